@@ -1,0 +1,185 @@
+"""A character table as a person typed it: reading it, and lining it up with ours."""
+
+import os
+import re
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ._arithmetic import typed_number
+from ._arrays import Array
+from ._errors import InputError, shown
+from ._groups import Group
+from ._render import number_cell
+from ._textfiles import COMMENT, lines_of, read_text, split_fields
+
+MAX_LINES, MAX_STEPS = 200, 50_000
+_NAME = re.compile(r"(?!E\()[A-HKT][^\s(]*|\$?\\?(Γ|Gamma|χ|chi).*|\$[A-HKT].*|[abefghkt][12]?[gupm+-]?")
+_SCHOENFLIES = {"E": "I", "1": "I", "σv": "IC2", "σh": "IC2", "σd": "IC2'", "sigmav": "IC2", "sigmad": "IC2'"}
+
+
+@dataclass
+class TypedTable:
+    values: Array
+    names: list[str | None]
+    headers: list[list[str]]  # the lines above the numbers, which may name the classes
+
+
+def read_table(source: Any) -> TypedTable:
+    """From a path, typed text, a dict of rows by name, or rows of numbers."""
+    if isinstance(source, os.PathLike) or (isinstance(source, str) and os.path.isfile(source)):
+        source = read_text(source)
+    if isinstance(source, str):
+        return _parse(source)
+    try:
+        named = list(source.items()) if isinstance(source, dict) else [(None, row) for row in source]
+        rows = [[typed_number(x) if isinstance(x, str) else complex(x) for x in row] for _, row in named]
+    except TypeError:
+        raise InputError(f"a character table must be rows of numbers, not {shown(source)}") from None
+    return _table(rows, [name for name, _ in named], [], [f"row {i + 1}" for i in range(len(rows))])
+
+
+def _table(
+    rows: list[list[complex]], names: list[Any], headers: list[list[str]], places: list[str]
+) -> TypedTable:
+    if not rows:
+        raise InputError("no row of characters found: each row is an irrep's name, then one number per class")
+    width = max(map(len, rows), key=[len(row) for row in rows].count)
+    for row, place in zip(rows, places, strict=True):
+        if len(row) != width:
+            raise InputError(f"{place} has {len(row)} characters where the others have {width}")
+    if not np.isfinite(rows).all():
+        raise InputError("the character table holds NaN or infinity")
+    return TypedTable(np.array(rows), names, headers)
+
+
+def _parse(text: str) -> TypedTable:
+    text = re.sub(r"\\hline|\\\\|\\(begin|end)\{\w+\}(\{[lcr|]*\})?", "", text)
+    lines = [(n, line) for n, line in lines_of(text) if not COMMENT.match(line) and line.strip("-=+|: \t")]
+    if len(lines) > MAX_LINES:
+        raise InputError(f"the table has {len(lines)} lines, and the limit is {MAX_LINES}")
+    separator = next(
+        (s for s in "&|;\t," if 2 * sum(line.count(s) > 1 for _, line in lines) > len(lines)), " "
+    )
+    rows, names, headers, places = [], [], [], []
+    for number, line in lines:
+        fields = [field for field in split_fields(line, separator) if field]
+        name = fields.pop(0) if fields and _NAME.fullmatch(fields[0]) else None
+        row, errors = [], []
+        for field in fields:
+            try:
+                row.append(typed_number(field))
+            except InputError as error:
+                errors.append(error)
+        if row and not errors:
+            rows.append(row)
+            names.append(name)
+            places.append(f"line {number}")
+        elif len(row) > len(errors) and (rows or (name and name != "E" and len(row) > 2 * len(errors))):
+            raise InputError(f"line {number}: {errors[0]}")
+        elif not rows:
+            headers.append([name, *fields] if name else fields)
+    return _table(rows, names, headers, places)
+
+
+def _split_label(label: str) -> tuple[int, str]:
+    """`2 IC_2^\\prime` as (2, "IC2'")."""
+    label = re.sub(r"[\s$^_{}\\]", "", label).replace("prime", "'").replace('"', "''")
+    size, stem = re.findall(r"(\d{0,2}(?=\D))?(.*)", label)[0]
+    return int(size or 1), _SCHOENFLIES.get(stem, stem)
+
+
+def _class_costs(group: Group, headers: list[list[str]]) -> tuple[Array, list[str], bool]:
+    """Which of our classes each column may be, the columns' labels, and whether the labels fix the classes."""
+    n = len(group.classes)
+    ours = [_split_label(c.name) for c in group.classes]
+    for header in reversed([header[-n:] for header in headers if len(header) >= n]):
+        theirs = [_split_label(label) for label in header]
+        for part in (slice(0, 2), slice(1, 2), slice(0, 1)):  # size and name, name alone, size alone
+            if sorted(x[part] for x in ours) == sorted(x[part] for x in theirs):
+                allowed = np.array([[a[part] == b[part] for b in ours] for a in theirs])
+                return np.where(allowed, 0, np.inf), header, part.stop == 2
+    return np.zeros((n, n)), [f"column {i + 1}" for i in range(n)], False
+
+
+def _align(wrong: Array, row_costs: Array, column_costs: Array) -> tuple[list[int], list[int]]:
+    """Our irrep for each row and our class for each column, with the fewest wrong entries.
+
+    `wrong[c, k, r, i]` says that entry (r, c) differs from our (i, k). Branch and bound over the columns:
+    the best assignment of rows for the columns placed so far bounds the total from below.
+    """
+    from scipy.optimize import linear_sum_assignment
+
+    def least(costs: Array) -> float:
+        return costs[linear_sum_assignment(costs)].sum()
+
+    n = len(wrong)
+    alone = np.array([[least(pair) for pair in column] for column in wrong]) + column_costs
+    to_come = [alone[c + 1 :].min(axis=1).sum() for c in range(n)]
+    best: tuple[float, list[int], Array] = (np.inf, [], row_costs)
+    steps = 0
+
+    def extend(columns: list[int], costs: Array) -> None:
+        nonlocal best, steps
+        c = len(columns)
+        free = [k for k in range(n) if k not in columns and np.isfinite(column_costs[c, k])]
+        steps += len(free)
+        for bound, _, k in sorted((least(costs + wrong[c, k]) + to_come[c], alone[c, k], k) for k in free):
+            if bound >= best[0] or (steps > MAX_STEPS and best[1]):
+                return
+            if c == n - 1:
+                best = (bound, [*columns, k], costs + wrong[c, k])
+            else:
+                extend([*columns, k], costs + wrong[c, k])
+
+    extend([], row_costs)
+    return linear_sum_assignment(best[2])[1].tolist(), best[1]
+
+
+def compare_table(
+    group: Group, table: TypedTable, tolerance: float
+) -> tuple[dict[str, str], list[str], list[str]]:
+    """The failure of each check, the irrep that each row matches, and notes."""
+    ours, irreps = group.character_table(), list(group.irreps)
+    rows, columns = table.values.shape
+    if columns != len(ours) or rows > len(ours):
+        return {"size": f"the table is {rows}×{columns}, but {group.name} has {len(ours)} classes"}, [], []
+    claimed = [group.irreps[name].name if name in group.irreps else None for name in table.names]
+    misnamed = np.array([[name not in (None, irrep) for irrep in irreps] for name in claimed])
+    wrong = np.abs(table.values.T[:, None, :, None] - ours.T[None, :, None, :]) > tolerance
+    column_costs, labels, classes_named = _class_costs(group, table.headers)
+    found, classes = _align(wrong.astype(float), misnamed / 64, column_costs)
+
+    matches = [irreps[i] for i in found]
+    titles = [name or str(r + 1) for r, name in enumerate(table.names)]
+    expected = ours[np.ix_(found, classes)]
+    entries = [
+        f"row {titles[r]}, {labels[c]} (class {group.classes[classes[c]].name}) is "
+        f"{number_cell(table.values[r, c]).text} but should be {number_cell(expected[r, c]).text}"
+        for r, c in np.argwhere(np.abs(table.values - expected) > tolerance)
+    ]
+    sizes = [
+        f"{label} has {len(group.classes[k].members)} elements"
+        for label, k in zip(labels, classes, strict=True)
+        if classes_named and _split_label(label)[0] not in (1, len(group.classes[k].members))
+    ]
+    renamed = [f"row {titles[r]} is {matches[r]}" for r in range(rows) if misnamed[r, found[r]]]
+    missing = [name for name in irreps if name not in matches]
+    failures = {
+        "entries": "; ".join(entries[:5]) + f"; and {len(entries) - 5} more" * (len(entries) > 5),
+        "irrep names": "; ".join(renamed),
+        "class sizes": "; ".join(sizes),
+        "completeness": f"no row for {', '.join(missing)}" * bool(missing),
+    }
+    notes = [
+        f"Rows are {' '.join(matches)}.",
+        f"Columns are {' '.join(group.classes[k].name for k in classes)}.",
+    ]
+    if not classes_named:
+        notes.append(
+            "The classes were matched by their characters, so irreps that only a class name tells apart, "
+            f"such as B1 and B2, could be swapped. Head the columns {' '.join(c.name for c in group.classes)} "
+            "to check that too."
+        )
+    return failures, matches, notes
