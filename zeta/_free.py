@@ -1,0 +1,111 @@
+"""The levels of two free particles: the poles of the box matrix."""
+
+import math
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from littlegroups import Irrep
+from littlegroups._arrays import Array
+from littlegroups._errors import InputError
+from littlegroups._rotations import Vector, cover_table
+from littlegroups._spin import Spin, wigner
+
+from ._functions import checked_frame, require_within
+from ._kinematics import finite, kinematics_at, mass_pair, positive
+from ._waves import Channel, channel_irrep, channel_masses, parse_channels
+
+COINCIDENT = 1e-13
+
+
+class FreeLevel(NamedTuple):
+    """A free centre-of-mass energy, and how often the irrep occurs there."""
+
+    ecm: float
+    multiplicity: int
+
+
+@lru_cache(maxsize=256)
+def _momenta(d: Vector, radius: int) -> tuple[Array, Array, Array]:
+    """The first particle's momenta n up to that size, the distinct (n², (d − n)²), and which each n has."""
+    points = np.indices([2 * radius + 1] * 3).reshape(3, -1).T - radius
+    points = points[(points**2).sum(axis=1) <= radius**2]
+    squares = np.column_stack([(points**2).sum(axis=1), ((d - points) ** 2).sum(axis=1)])
+    return points, *np.unique(squares, axis=0, return_inverse=True)
+
+
+def free_energies(d: Vector, L: float, masses: Any, emax: float) -> tuple[int, Array]:
+    """A radius for `_momenta` that reaches emax, and the energy of each of its distinct pairs."""
+    m1, m2 = mass_pair(masses)
+    point = kinematics_at(d, max(emax, m1 + m2), L, masses)
+    require_within("q²", point.q2)
+    require_within("gamma", point.gamma)
+    d2 = sum(n * n for n in d)
+    radius = int(point.gamma * math.sqrt(point.q2) + point.alpha * math.sqrt(d2) / 2) + 1
+    squares = _momenta(d, radius)[1] * point.unit**2
+    elab = np.sqrt(m1 * m1 + squares[:, 0]) + np.sqrt(m2 * m2 + squares[:, 1])
+    return radius, np.sqrt(elab**2 - d2 * point.unit**2)
+
+
+def _multiplicity(irrep: Irrep, channel: Channel, points: Array) -> float:
+    """By characters: an element's trace counts the momenta that it keeps, or that it exchanges."""
+    group = irrep.group
+
+    def traces(particle: Any, elements: Sequence[int]) -> Array:
+        return np.array([np.trace(wigner(particle.spin, particle.parity, g, False)) for g in elements])
+
+    images = points @ np.array([element.matrix.T for element in group.elements])
+    characters = (images == points).all(axis=2).sum(axis=1) * traces(channel.first, group._cover)
+    characters *= traces(channel.second, group._cover)
+    if channel.identical:
+        exchanged = (images == group.frame - points).all(axis=2).sum(axis=1)
+        sign = channel.isospin_sign * (-1 if channel.first.fermion else 1)
+        squares = cover_table()[group._cover, group._cover].tolist()
+        characters = (characters + sign * exchanged * traces(channel.first, squares)) / 2
+    return np.vdot(irrep.characters, characters).real / group.order
+
+
+def scalar_inputs(L: Any, masses: Sequence[Any]) -> tuple[float, list[tuple[float, float]]]:
+    size, pairs = positive(L, "L"), [mass_pair(pair) for pair in masses]
+    if np.ndim(size) or any(np.ndim(m) for pair in pairs for m in pair):
+        raise InputError("levels are found for one L and one set of masses at a time")
+    return size, pairs
+
+
+def free_levels(
+    frame: Any,
+    irrep: str,
+    particles: Any,
+    *,
+    L: float,
+    masses: Any,
+    emax: float,
+    emin: float = 0.0,
+    isospin: Spin | None = None,
+) -> list[FreeLevel]:
+    """The free centre-of-mass energies from emin to emax at which the irrep occurs, ascending.
+
+    The arguments are those of `levels`. All spin states count, whichever waves they belong to.
+
+    >>> free_levels((0, 0, 0), "G1u", ("N", "pi"), L=4, masses=(5, 1), emax=6.5)
+    [FreeLevel(ecm=6.0, multiplicity=1)]
+    """
+    d, channels, emax = checked_frame(frame), parse_channels(particles, isospin), positive(emax, "emax")
+    target = channel_irrep(d, irrep, channels)
+    L, pairs = scalar_inputs(L, channel_masses(channels, masses))
+    found = []
+    for channel, pair in zip(channels, pairs, strict=True):
+        channel.require_masses(pair[0] - pair[1])
+        radius, energies = free_energies(d, L, pair, emax)
+        points, _, kinds = _momenta(d, radius)
+        for kind in np.flatnonzero((finite(emin, "emin") <= energies) & (energies <= emax)):
+            found.append((float(energies[kind]), _multiplicity(target, channel, points[kinds == kind])))
+    merged: list[list[float]] = []
+    for energy, count in sorted(found):
+        if merged and energy - merged[-1][0] <= COINCIDENT * energy:
+            merged[-1][1] += count
+        else:
+            merged.append([energy, count])
+    return [FreeLevel(energy, round(count)) for energy, count in merged if round(count)]
