@@ -17,7 +17,7 @@ from ._functions import checked_frame, require_within
 from ._kinematics import finite, kinematics_at, mass_pair, positive
 from ._waves import Channel, channel_irrep, channel_masses, parse_channels
 
-COINCIDENT = 1e-13
+COINCIDENT, MAX_RADIUS = 1e-13, 50
 
 
 class FreeLevel(NamedTuple):
@@ -30,23 +30,27 @@ class FreeLevel(NamedTuple):
 @lru_cache(maxsize=256)
 def _momenta(d: Vector, radius: int) -> tuple[Array, Array, Array]:
     """The first particle's momenta n up to that size, the distinct (n², (d − n)²), and which each n has."""
+    if radius > MAX_RADIUS:
+        raise InputError(f"the free levels reach momenta of {radius} × 2π/L, and the limit is {MAX_RADIUS}")
     points = np.indices([2 * radius + 1] * 3).reshape(3, -1).T - radius
     points = points[(points**2).sum(axis=1) <= radius**2]
     squares = np.column_stack([(points**2).sum(axis=1), ((d - points) ** 2).sum(axis=1)])
     return points, *np.unique(squares, axis=0, return_inverse=True)
 
 
-def free_energies(d: Vector, L: float, masses: Any, emax: float) -> tuple[int, Array]:
-    """A radius for `_momenta` that reaches emax, and the energy of each of its distinct pairs."""
-    m1, m2 = mass_pair(masses)
-    point = kinematics_at(d, max(emax, m1 + m2), L, masses)
+def free_energy(d: Vector, squares: Any, L: Any, masses: Any) -> Any:
+    """The centre-of-mass energy of two particles with squared integer momenta `squares`."""
+    unit2 = (2 * np.pi / L) ** 2
+    elab = np.sqrt(masses[0] ** 2 + unit2 * squares[0]) + np.sqrt(masses[1] ** 2 + unit2 * squares[1])
+    return np.sqrt(elab**2 - unit2 * sum(n * n for n in d))
+
+
+def momenta_up_to(d: Vector, L: float, masses: Any, emax: float) -> tuple[Array, Array, Array]:
+    """`_momenta` with a radius that reaches emax."""
+    point = kinematics_at(d, max(emax, sum(masses)), L, masses)
     require_within("q²", point.q2)
     require_within("gamma", point.gamma)
-    d2 = sum(n * n for n in d)
-    radius = int(point.gamma * math.sqrt(point.q2) + point.alpha * math.sqrt(d2) / 2) + 1
-    squares = _momenta(d, radius)[1] * point.unit**2
-    elab = np.sqrt(m1 * m1 + squares[:, 0]) + np.sqrt(m2 * m2 + squares[:, 1])
-    return radius, np.sqrt(elab**2 - d2 * point.unit**2)
+    return _momenta(d, int(point.gamma * math.sqrt(point.q2) + point.alpha * math.hypot(*d) / 2) + 1)
 
 
 def _multiplicity(irrep: Irrep, channel: Channel, points: Array) -> float:
@@ -65,6 +69,23 @@ def _multiplicity(irrep: Irrep, channel: Channel, points: Array) -> float:
         squares = cover_table()[group._cover, group._cover].tolist()
         characters = (characters + sign * exchanged * traces(channel.first, squares)) / 2
     return np.vdot(irrep.characters, characters).real / group.order
+
+
+def free_momenta(
+    irrep: Irrep, channel: Channel, L: float, masses: Any, emax: float
+) -> list[tuple[Array, int]]:
+    """The pairs (n1², n2²) up to emax in which the irrep occurs, and how often."""
+    channel.require_masses(masses[0] - masses[1])
+    d = irrep.group.frame
+    points, squares, kinds = momenta_up_to(d, L, masses, emax)
+    found = []
+    for pair in squares[free_energy(d, squares.T, L, masses) <= emax]:
+        same = (squares == pair).all(axis=1)
+        if channel.identical:
+            same = (same | (squares == pair[::-1]).all(axis=1)) & (pair[0] <= pair[1])
+        if count := round(_multiplicity(irrep, channel, points[same[kinds]])):
+            found.append((pair, count))
+    return found
 
 
 def scalar_inputs(L: Any, masses: Sequence[Any]) -> tuple[float, list[tuple[float, float]]]:
@@ -95,17 +116,15 @@ def free_levels(
     d, channels, emax = checked_frame(frame), parse_channels(particles, isospin), positive(emax, "emax")
     target = channel_irrep(d, irrep, channels)
     L, pairs = scalar_inputs(L, channel_masses(channels, masses))
-    found = []
-    for channel, pair in zip(channels, pairs, strict=True):
-        channel.require_masses(pair[0] - pair[1])
-        radius, energies = free_energies(d, L, pair, emax)
-        points, _, kinds = _momenta(d, radius)
-        for kind in np.flatnonzero((finite(emin, "emin") <= energies) & (energies <= emax)):
-            found.append((float(energies[kind]), _multiplicity(target, channel, points[kinds == kind])))
-    merged: list[list[float]] = []
+    found = [
+        (float(free_energy(d, squares, L, pair)), count)
+        for channel, pair in zip(channels, pairs, strict=True)
+        for squares, count in free_momenta(target, channel, L, pair, emax)
+    ]
+    merged: list[FreeLevel] = []
     for energy, count in sorted(found):
-        if merged and energy - merged[-1][0] <= COINCIDENT * energy:
-            merged[-1][1] += count
-        else:
-            merged.append([energy, count])
-    return [FreeLevel(energy, round(count)) for energy, count in merged if round(count)]
+        if merged and energy - merged[-1].ecm <= COINCIDENT * energy:
+            merged[-1] = FreeLevel(merged[-1].ecm, merged[-1].multiplicity + count)
+        elif energy >= finite(emin, "emin"):
+            merged.append(FreeLevel(energy, count))
+    return merged

@@ -143,6 +143,7 @@ class BoxMatrix(Shown):
             if len(rows) > MAX_ROWS:
                 raise InputError(f"the matrix has more than the limit of {MAX_ROWS} rows; lower lmax")
         self.waves = tuple(rows)
+        self._l = np.array([wave.l for wave in rows], int)
         self._blocks = {}
         for number, channel in enumerate(channels):
             if own := [wave for wave in rows if wave.channel == number]:
@@ -154,28 +155,28 @@ class BoxMatrix(Shown):
     def _evaluate(
         self, points: Sequence[Kinematics], scaled: bool, derivative: bool = False, workers: int = 1
     ) -> Array:
-        parts = [
-            block(points[number], scaled, derivative, workers)[-1] for number, block in self._blocks.items()
-        ]
+        """(value or value and derivative, ..., n, n)."""
+        parts = [block(points[number], scaled, derivative, workers) for number, block in self._blocks.items()]
         if len(parts) == 1:
             return parts[0]
         shape = np.broadcast_shapes(*(np.shape(point.q2) for point in points))
-        result = np.zeros((*shape, len(self.waves), len(self.waves)), complex)
+        result = np.zeros((1 + derivative, *shape, len(self.waves), len(self.waves)), complex)
         for block, part in zip(self._blocks.values(), parts, strict=True):
-            result[..., block.rows, block.rows] = part
+            for whole, piece in zip(result, part, strict=True):
+                whole[..., block.rows, block.rows] = piece
         return result
 
     def __call__(self, ecm: Any, L: Any, masses: Any, workers: int = 1) -> Array:
         """The paper's M, whose determinant condition is det(M − cot δ) = 0."""
-        return self._evaluate(self._points(ecm, L, masses), False, False, workers)
+        return self._evaluate(self._points(ecm, L, masses), False, False, workers)[0]
 
     def scaled(self, ecm: Any, L: Any, masses: Any, workers: int = 1) -> Array:
         """q^(l+l'+1) M, which is Hermitian below, at and above threshold."""
-        return self._evaluate(self._points(ecm, L, masses), True, False, workers)
+        return self._evaluate(self._points(ecm, L, masses), True, False, workers)[0]
 
     def derivative(self, ecm: Any, L: Any, masses: Any, scaled: bool = False, workers: int = 1) -> Array:
         """The analytic derivative of M, or of the scaled matrix, with respect to ecm."""
-        return self._evaluate(self._points(ecm, L, masses), scaled, True, workers)
+        return self._evaluate(self._points(ecm, L, masses), scaled, True, workers)[1]
 
     def lellouch_luscher(self, ecm: Any, L: Any, masses: Any, slope: Any) -> Any:
         """The factor 8πE/(ξk) ∂(δ + φ)/∂W of a matrix with one row, where cot φ = −M.

@@ -70,6 +70,9 @@ class Wave:
     occurrence: int = 0
     channel: int = 0
 
+    def __hash__(self) -> int:  # hashing a Fraction is slow, and fits look rows up at every step
+        return hash((self.J.numerator, self.l, self.occurrence, self.channel))
+
     @property
     def name(self) -> str:
         """`P`, `P3/2` or `3P2`, followed by `@1` and so on for channels after the first."""

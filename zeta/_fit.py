@@ -1,0 +1,330 @@
+"""Correlated fits of an inverse K matrix to a spectrum."""
+
+import copy
+import math
+from collections.abc import Callable, Sequence
+from concurrent.futures import Executor, as_completed
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from littlegroups._arrays import Array
+from littlegroups._errors import InputError, unknown
+from littlegroups._render import Shown, Table
+from littlegroups._spin import Spin
+
+from ._amplitude import Amplitude, Parameters
+from ._determinant_method import DeterminantMethod
+from ._kinematics import positive
+from ._problem import FitError, Problem
+from ._resonance import resonance
+from ._spectrum import Spectrum, pick
+from ._spectrum_method import SpectrumMethod
+from ._waves import parse_channels
+
+Method = DeterminantMethod | SpectrumMethod
+MAX_LEVELS, CHUNK = 2000, 25
+
+
+class Estimate(NamedTuple):
+    """A value and its error. It prints as `0.3947(14)`."""
+
+    value: float
+    error: float
+
+    def __str__(self) -> str:
+        if not 0 < self.error < math.inf:
+            return f"{self.value:.6g}"
+        decimals = max(0, 1 - math.floor(math.log10(float(f"{self.error:.2g}"))))
+        error = f"{self.error:.{decimals}f}"
+        return f"{self.value:.{decimals}f}({error.lstrip('0.')})"
+
+
+class Resonance(NamedTuple):
+    """The energy where δ = 90°, the width 2/(dδ/dE) there, and the second-sheet pole in ecm."""
+
+    mass: Estimate
+    width: Estimate
+    pole_real: Estimate
+    pole_imag: Estimate
+
+
+@dataclass(repr=False, eq=False)
+class Fit(Shown):
+    """The result of `fit`.
+
+    Attributes:
+        method: `spectrum` or `determinant`.
+        parameters: Each has `.value` and `.error`.
+        covariance: In the order of `parameters`.
+        chi2: χ² of the central fit.
+        dof: Levels less parameters.
+        resonances: By wave, for uncoupled waves that have one near the levels, with the first level's masses.
+        samples: The parameters fitted to each sample, (samples, parameters), and NaN where a fit failed.
+        levels: The model's partner of each level, in the spectrum method.
+        warnings: Failed samples, and levels that the model does not describe.
+    """
+
+    method: str
+    parameters: dict[str, Estimate]
+    covariance: Array
+    chi2: float
+    dof: int
+    resonances: dict[str, Resonance]
+    samples: Array | None
+    levels: Array | None
+    warnings: list[str]
+    _problem: Problem = field(repr=False)
+
+    def _propagate(self, function: Callable[[Parameters], Array]) -> tuple[Array, Array]:
+        """A function of the parameters, and its errors to first order."""
+        values, errors = np.array(list(self.parameters.values())).T
+        steps = np.diag(1e-4 * errors)
+        at = [function(self._problem.named(v)) for v in (values, *(values + steps), *(values - steps))]
+        slopes = (np.array(at[1 : len(values) + 1]) - at[len(values) + 1 :]).T / (2e-4 * errors)
+        return at[0], np.sqrt(np.abs((slopes @ self.covariance * slopes).sum(axis=1)))
+
+    def _view(self) -> Table:
+        rows = [[name, str(estimate)] for name, estimate in self.parameters.items()]
+        for wave, found in self.resonances.items():
+            rows += [[f"{wave}: mass", str(found.mass)], [f"{wave}: width", str(found.width)]]
+            if math.isfinite(found.pole_real.value):
+                rows.append(
+                    [
+                        f"{wave}: pole",
+                        f"{found.pole_real} - i {Estimate(-found.pole_imag.value, found.pole_imag.error)}",
+                    ]
+                )
+        ratio = f" = {self.chi2 / self.dof:.6f}" if self.dof else ""
+        notes = [
+            f"χ²/dof = {self.chi2:.4f}/{self.dof}{ratio}",
+            *(f"Warning: {text}" for text in self.warnings),
+        ]
+        return Table(f"Fit by the {self.method} method", ["quantity", "value(error)"], rows, notes)
+
+    __repr__ = Shown.__str__
+
+
+def _minimise(method: Method, start: Array, sample: int, tolerance: float) -> Any:
+    from scipy.optimize import least_squares
+
+    first = method.residuals(start, sample)
+
+    def residuals(values: Array) -> Array:
+        try:
+            return first if np.array_equal(values, start) else method.residuals(values, sample)
+        except InputError:  # a trial step went where the model has no levels: make it look bad
+            return np.full(len(first), 1e3 * (1 + np.linalg.norm(first)))
+
+    jacobian = method.jacobian
+    result = least_squares(
+        residuals,
+        start,
+        (lambda values: jacobian(values, sample)) if jacobian else "2-point" if sample else "3-point",
+        method="lm",
+        x_scale="jac",
+        ftol=tolerance,
+        xtol=1e-12,
+        gtol=1e-12,
+        max_nfev=400 * (1 + len(start)),
+    )
+    if not result.success:
+        raise FitError(
+            f"the fit did not converge in {result.nfev} steps; try other start values or fewer parameters"
+        )
+    return result
+
+
+def _central_fit(method: Method, start: Array, mu: float) -> Any:
+    if isinstance(method, DeterminantMethod):
+        return _minimise(method, start, 0, 1e-15)
+    # Matching levels makes local minima. The determinant residual has no matching, so it gives a second start.
+    starts, results, failures = [start], [], []
+    with suppress(InputError):
+        starts.append(_minimise(DeterminantMethod(method.problem, mu), start, 0, 1e-6).x)
+    for values in starts:
+        try:
+            results.append(_minimise(method, values, 0, 1e-13))
+        except InputError as error:
+            failures.append(error)
+    if not results:
+        raise failures[0]
+    best = min(
+        results,
+        key=lambda result: (
+            result.cost * (1 if result is results[0] else 1 + 1e-6) + 1e-12 * (result is not results[0])
+        ),
+    )
+    for _ in range(10):
+        if not method.include_box_errors(best.x):
+            break
+        best = _minimise(method, best.x, 0, 1e-13)
+    method.residuals(best.x, 0)
+    return best
+
+
+def _fit_samples(central: Method, start: Array, samples: Sequence[int]) -> list[Array | str]:
+    """Each sample's parameters, or why its fit failed. Every sample starts from the central fit."""
+    results: list[Array | str] = []
+    for sample in samples:
+        method = copy.copy(central)
+        tolerance = 1e-11 if method.problem.spectrum.resampling == "jackknife" else 1e-6
+        try:
+            if isinstance(method, SpectrumMethod):
+                results.append(
+                    method.refit(lambda values: _minimise(method, values, sample, tolerance).x, start, sample)
+                )  # noqa: B023
+            else:
+                results.append(_minimise(method, start, sample, tolerance).x)
+        except InputError as error:
+            results.append(str(error))
+    return results
+
+
+def _resample(
+    method: Method, start: Array, executor: Executor | None, progress: bool | None
+) -> tuple[Array, list[str]]:
+    from tqdm.auto import tqdm
+
+    numbers = range(1, len(method.problem.ecm))
+    chunks = [numbers[i : i + CHUNK] for i in range(0, len(numbers), CHUNK)]
+    results: dict[int, Array | str] = {}
+    futures = (
+        {executor.submit(_fit_samples, method, start, chunk): chunk for chunk in chunks} if executor else {}
+    )
+    finished = (
+        ((futures[f], f.result()) for f in as_completed(futures))
+        if executor
+        else ((c, _fit_samples(method, start, c)) for c in chunks)
+    )
+    try:
+        with tqdm(
+            total=len(numbers),
+            desc="samples",
+            delay=1,
+            leave=False,
+            disable=None if progress is None else not progress,
+        ) as bar:
+            for chunk, values in finished:
+                results |= zip(chunk, values, strict=True)
+                bar.update(len(chunk))
+    finally:
+        for future in futures:
+            future.cancel()
+    failed = {n: result for n in numbers if isinstance(result := results[n], str)}
+    notes = []
+    if failed:
+        notes.append(
+            f"the fit failed on {len(failed)} of {len(numbers)} samples, which the errors leave out: "
+            f"{', '.join(map(str, failed))}. On the first, {next(iter(failed.values()))}"
+        )
+    if len(numbers) - len(failed) < 2:
+        raise FitError(notes[0])
+    return np.array([np.full(len(start), np.nan) if n in failed else results[n] for n in numbers]), notes
+
+
+def _linear_covariance(jacobian: Array, names: list[str]) -> Array:
+    sizes = np.linalg.norm(jacobian, axis=0)
+    _, singular, axes = np.linalg.svd(jacobian / np.where(sizes, sizes, 1), full_matrices=False)
+    if singular[-1] < 1e-7:
+        loose = ", ".join(name for name, share in zip(names, axes[-1], strict=True) if abs(share) > 0.05)
+        raise FitError(
+            f"the fit failed: the levels do not determine {loose}, so the parameters' covariance is singular"
+        )
+    return (axes.T / singular**2) @ axes / np.outer(sizes, sizes)
+
+
+def _find_resonances(result: Fit) -> None:
+    problem = result._problem
+    masses, top = pick(problem.box, (0, 0)).masses[0], problem.ecm[0].max()
+    high = top + abs(top - sum(masses))
+    for wave in problem.amplitude.waves if problem.amplitude.diagonal else ():
+
+        def find(parameters: Parameters, wave: Any = wave) -> Array:
+            found = resonance(problem.amplitude, wave, masses, parameters, 0, high)
+            return np.full(4, np.nan) if found is None else found
+
+        values, errors = result._propagate(find)
+        if np.isfinite(values[0]):
+            result.resonances[wave.name] = Resonance(*map(Estimate, values.tolist(), errors.tolist()))
+
+
+def fit(
+    spectrum: Spectrum,
+    particles: Any,
+    waves: Any,
+    start: Parameters,
+    *,
+    L: Any = None,
+    masses: Any = None,
+    isospin: Spin | None = None,
+    method: str = "spectrum",
+    mu: float = 30.0,
+    correlated: bool = True,
+    resample: bool = True,
+    executor: Executor | None = None,
+    progress: bool | None = None,
+) -> Fit:
+    """Fit an inverse K matrix to levels in any number of frames, irreps and volumes.
+
+    A fit that does not converge, a singular covariance and a level without a partner raise `FitError`.
+
+    Args:
+        spectrum: The levels.
+        particles: Two hadrons, or a pair of them for each coupled channel.
+        waves: The model, written as for `levels`.
+        start: A start value for each parameter.
+        L: The box size, where the spectrum lacks it.
+        masses: The masses, where the spectrum lacks them.
+        isospin: Needed for identical particles.
+        method: `"spectrum"` compares energies; `"determinant"` uses the residual Ω = Π λ/√(μ² + λ²).
+        mu: μ in Ω.
+        correlated: False keeps only the diagonal of the covariance.
+        resample: Fit every sample for the errors. Otherwise, and without samples, they come from χ²'s curvature.
+        executor: Any `concurrent.futures` executor, to fit the samples on.
+        progress: Show a progress bar. By default it shows on a terminal.
+    """
+    if not isinstance(spectrum, Spectrum):
+        raise InputError("fit takes a Spectrum; read a file with read_spectrum(path)")
+    if method not in ("spectrum", "determinant"):
+        raise unknown("method", method, ("spectrum", "determinant"))
+    amplitude, mu = Amplitude(parse_channels(particles, isospin), waves), positive(mu, "mu")
+    names, values = amplitude.parameters, np.array(list(amplitude.values(start, "start value").values()))
+    if not 0 < len(names) <= len(spectrum) <= MAX_LEVELS:
+        raise FitError(
+            f"{len(spectrum)} levels and {len(names)} parameters: a fit needs at least one parameter, "
+            f"at least as many levels, and at most {MAX_LEVELS} levels"
+        )
+    problem = Problem(spectrum, amplitude, L, masses, correlated)
+    chosen = SpectrumMethod(problem) if method == "spectrum" else DeterminantMethod(problem, mu)
+    best = _central_fit(chosen, values, mu)
+    covariance = _linear_covariance(best.jac, names)
+    levels, warnings = (
+        (chosen.model.copy(), chosen.doubts()) if isinstance(chosen, SpectrumMethod) else (None, [])
+    )
+    chi2, dof, samples = 2 * float(best.cost), len(spectrum) - len(names), None
+    if dof and chi2 > dof + 10 * math.sqrt(2 * dof) + 10:
+        warnings.append(
+            "χ² is far too large: the model does not describe these levels, or the fit found a false minimum"
+        )
+    if resample and problem.sampled:
+        samples, notes = _resample(chosen, best.x, executor, progress)
+        covariance = spectrum._covariance(samples[np.isfinite(samples[:, 0])])
+        warnings += notes
+    estimates = map(Estimate, best.x.tolist(), np.sqrt(covariance.diagonal()).tolist())
+    result = Fit(
+        method,
+        dict(zip(names, estimates, strict=True)),
+        covariance,
+        chi2,
+        dof,
+        {},
+        samples,
+        levels,
+        warnings,
+        problem,
+    )
+    _find_resonances(result)
+    return result
