@@ -26,11 +26,10 @@ def _from_text(text: str, l: int) -> tuple[Function, list[str]]:
     node, names = parse(text, _ARITIES, np.float64)
 
     def function(ecm: Array, k2: Array, parameters: Parameters) -> Any:
-        forms = {
-            "effective_range": lambda a, r: 1 / a + r * k2 / 2,
-            "breit_wigner": lambda m, g: 6 * np.pi / g**2 * m ** (2 * l - 2) * ecm * (m * m - ecm * ecm),
-        }
-        return node({**parameters, **_FUNCTIONS, **forms, "E": ecm, "k2": k2, "pi": np.pi})
+        scope = {**_FUNCTIONS, **parameters, "E": ecm, "k2": k2, "pi": np.float64(np.pi)}
+        scope["effective_range"] = lambda a, r: 1 / a + r * k2 / 2
+        scope["breit_wigner"] = lambda m, g: 6 * np.pi / g**2 * m ** (2 * l - 2) * ecm * (m * m - ecm * ecm)
+        return node(scope)
 
     return function, [name for name in names if name not in ("E", "k2", "pi")]
 
@@ -183,7 +182,7 @@ class Amplitude:
         for entry, cells in self.places(rows):
             with np.errstate(all="ignore"):
                 value = entry.function(ecm, squares[entry.names[0].channel], parameters)
-            if np.iscomplexobj(value) and not np.iscomplexobj(ecm):
+            if value.dtype.kind == "c" and ecm.dtype.kind != "c":
                 if np.abs(np.imag(value)).max(initial=0) > 1e-12 * np.abs(value).max(initial=0):
                     raise InputError(f"the inverse K matrix must be real, and {entry.label} is not")
                 value = np.real(value)

@@ -25,6 +25,7 @@ from ._waves import channel_masses, parse_channels
 WINDOW = 1e-10  # levels this close to a free level, relative to its energy, are counted and placed on it
 RESOLUTION = 1e-11  # a sign change this close to a pole of K⁻¹ is that pole
 _CELLS = (1 - np.cos(np.linspace(0, np.pi, 13)[1:-1])) / 2
+_APPROACH = np.geomspace(2 * RESOLUTION, 1e-2, 19)
 _ANGLES = np.pi * (np.arange(96) + 0.5) / 96
 _CHEBYSHEV_TAIL = np.cos(np.outer(np.arange(88, 96), _ANGLES)) / 48
 
@@ -76,17 +77,23 @@ def _around(centres: Any, distances: Array) -> Array:
 
 
 def _bracketed_roots(
-    function: Callable[[Array], Array], which: Array, a: Array, b: Array, fa: Array, fb: Array
+    function: Callable[[Array], Array],
+    which: Array,
+    a: Array,
+    b: Array,
+    fa: Array,
+    fb: Array,
+    tolerance: float,
 ) -> Array:
     """Zeros of `function(x)[:, which]` in all brackets at once, by false position (Anderson and Björck).
     SciPy's vectorised solver spends longer on each step than the zeta functions take."""
     for step in range(400):
-        open_ = np.flatnonzero((np.abs(b - a) > 2e-15 * b) & (fb != 0))
+        open_ = np.flatnonzero((np.abs(b - a) > tolerance * b) & (fb != 0))
         if not len(open_):
             break
         x0, x1, f0, f1 = a[open_], b[open_], fa[open_], fb[open_]
         share = 0.5 if step % 5 == 4 else f1 / (f1 - f0)
-        x = x1 + np.sign(x0 - x1) * np.maximum(share * np.abs(x0 - x1), 1e-15 * x1)
+        x = x1 + np.sign(x0 - x1) * np.maximum(share * np.abs(x0 - x1), tolerance / 2 * x1)
         f = function(x)[np.arange(len(x)), which[open_]]
         crossed, damping = (f < 0) != (f1 < 0), 1 - f / f1
         a[open_], fa[open_] = (
@@ -97,7 +104,12 @@ def _bracketed_roots(
     return b
 
 
-def solve(condition: Condition, box: Box, parameters: Parameters, emin: float, emax: float) -> Array:
+def solve(
+    condition: Condition, box: Box, parameters: Parameters, emin: float, emax: float, expected: Any = ()
+) -> Array:
+    """All levels in the window. With `expected` levels, only their neighbourhoods are resolved finely: the
+    result confirms them to 1e-6, and places the others roughly."""
+
     def eigenvalues(ecm: Array) -> Array:
         return condition.eigenvalues(ecm, box, parameters)
 
@@ -118,7 +130,8 @@ def solve(condition: Condition, box: Box, parameters: Parameters, emin: float, e
             np.linspace(emin, emax, 33),
             (edges[:-1, None] + np.diff(edges)[:, None] * _CELLS).ravel(),
             _around([*starts, *thresholds], np.array([1e-7, 1e-4])),
-            _around(hints, np.geomspace(2 * RESOLUTION, 1e-2, 19)),
+            _around(hints, _APPROACH),
+            _around(expected, np.array([5e-7])),
         ]
     )
     nodes = nodes[(emin <= nodes) & (nodes <= emax)]
@@ -148,7 +161,13 @@ def solve(condition: Condition, box: Box, parameters: Parameters, emin: float, e
     window, negative = np.isin(nodes[:-1], starts), values < 0
     cells, which = np.nonzero((negative[:-1] != negative[1:]) & ~window[:, None])
     roots = _bracketed_roots(
-        eigenvalues, which, nodes[cells], nodes[cells + 1], values[cells, which], values[cells + 1, which]
+        eigenvalues,
+        which,
+        nodes[cells],
+        nodes[cells + 1],
+        values[cells, which],
+        values[cells + 1, which],
+        1e-3 if len(expected) and not hints else 2e-15,
     )
     if hints and len(roots):  # across a pole K⁻¹ changes more over a short step than over a long one
         near, far = (

@@ -73,18 +73,21 @@ def _band(fit: Fit, wave: Wave, energies: Array, quantity: str) -> tuple[Array, 
 
 
 def _panel(
-    axes: Any, wave: Wave, points: list[PhaseShift], fit: Fit | None, quantity: str, styles: dict[Any, Any]
+    axes: Any,
+    wave: Wave,
+    points: list[PhaseShift],
+    fit: Fit | None,
+    grid: Array,
+    quantity: str,
+    styles: dict[Any, Any],
 ) -> None:
     energies = np.array([p.ecm for p in points])
     values = np.array([getattr(p, quantity) for p in points], float)
     errors = np.array([getattr(p, quantity + "_error") or 0 for p in points], float)
     if fit:
-        margin = 0.06 * (np.ptp(energies) or energies[0] / 10)
-        grid = np.linspace(energies.min() - margin, energies.max() + margin, 600)
         curve, width = _band(fit, wave, grid, quantity)
         axes.fill_between(grid, curve - width, curve + width, color="0.8", linewidth=0)
         axes.plot(grid, curve, color="0.25", linewidth=1)
-        axes.set_xlim(grid[0], grid[-1])
         if quantity == "delta":  # δ is known modulo 180°: draw each point on the fit's branch
             centre = np.interp(energies, grid, curve)
             values = centre + wrapped(values - centre)
@@ -130,6 +133,12 @@ def plot_phases(
             raise InputError("a plot of phase shifts needs one channel, with waves that do not couple")
         fitted = result
         result = [point for wave in fitted._problem.amplitude.waves for point in _points_of(fitted, wave)]
+    result = [point for point in result if np.isfinite(getattr(point, quantity))]
+    if not result:
+        raise InputError("every level is below threshold, where there is no δ; plot k_cot_delta instead")
+    low, high = min(point.ecm for point in result), max(point.ecm for point in result)
+    margin = 0.06 * (high - low or high / 10)
+    grid = np.linspace(low - margin, high + margin, 600)
     waves = sorted({point.wave for point in result}, key=lambda wave: (wave.l, wave.J, wave.S))
     frames, irreps = ({getattr(point, key): None for point in result} for key in ("frame", "irrep"))
     styles = {
@@ -142,10 +151,8 @@ def plot_phases(
     }
     figure, panels = new_axes(len(waves), 1, (6.4, 1.4 + 2.6 * len(waves)), sharex=True)
     for axes, wave in zip(panels, waves, strict=True):
-        _panel(axes, wave, [point for point in result if point.wave == wave], fit, quantity, styles)
-    if fit:
-        panels[0].set_xlim(min(a.dataLim.x0 for a in panels), max(a.dataLim.x1 for a in panels))
-    panels[-1].set_xlabel(ENERGY)
+        _panel(axes, wave, [point for point in result if point.wave == wave], fit, grid, quantity, styles)
+    panels[-1].set(xlabel=ENERGY, xlim=(grid[0], grid[-1]))
     handles = [panels[0].plot([], [], markersize=4.5, **style)[0] for style in styles.values()]
     labels = [f"{frame_text(d)} ${irrep_cell(irrep).latex}$" for d, irrep in styles]
     figure.legend(handles, labels, loc="outside right center", frameon=False, fontsize=9, handletextpad=0.2)

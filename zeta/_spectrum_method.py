@@ -1,6 +1,7 @@
 """The spectrum method: fit the levels that the model predicts to those that were measured."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -43,13 +44,20 @@ class SpectrumMethod:
         L, masses = pick(self.problem.box, (sample, block.members[0]))
         return Box(float(L), [(float(m1), float(m2)) for m1, m2 in masses])
 
-    def _search(self, block: Block, box: Box, parameters: Parameters, measured: Array) -> Array:
+    def _search(
+        self, block: Block, box: Box, parameters: Parameters, measured: Array, expected: Any = ()
+    ) -> Array:
         from scipy.optimize import linear_sum_assignment
 
         floor, first = lowest_energy(block.condition, box), block.members[0]
         for margin in np.pi / box.L * np.array([0.5, 1.5]):
             found = solve(
-                block.condition, box, parameters, max(floor, measured.min() - margin), measured.max() + margin
+                block.condition,
+                box,
+                parameters,
+                max(floor, measured.min() - margin),
+                measured.max() + margin,
+                expected,
             )
             levels, partners = linear_sum_assignment(np.subtract.outer(measured, found) ** 2)
             if len(levels) == len(measured) and np.abs(found[partners] - measured).max() <= margin:
@@ -73,9 +81,8 @@ class SpectrumMethod:
         changes = (condition.inverse_k(ecm * (1 + 1e-8), box, parameters) - inverse_k) / (
             1e-8 * ecm[:, None, None]
         ) - changes
-        eigenvalues, vectors = np.linalg.eigh(
-            np.nan_to_num((inverse_k - values) * scales[:, :, None] * scales[:, None, :])
-        )
+        matrices = (inverse_k - values) * scales[:, :, None] * scales[:, None, :]
+        eigenvalues, vectors = np.linalg.eigh(np.where(np.isfinite(matrices), matrices, 0))
         vectors = vectors * scales[:, :, None]
         slopes = (vectors.conj() * (changes @ vectors)).sum(axis=1).real
         each, best = np.arange(len(ecm)), np.abs(eigenvalues / slopes).argmin(axis=1)
@@ -96,7 +103,7 @@ class SpectrumMethod:
             if not size < 0.9 or np.abs(steps / ecm).max() > 0.05:
                 return None
             ecm = ecm + steps
-            if size < 1e-5:
+            if size < 1e-4:  # the next step would be its square
                 return (ecm, slope, vectors) if (np.diff(np.sort(ecm)) > 1e-8 * ecm[0]).all() else None
         return None
 
@@ -116,6 +123,8 @@ class SpectrumMethod:
         if self._poles[0] != sample:
             self._poles = (sample, {})
         model, slopes = self.model.copy(), self.slopes.copy()
+        steps = 1e-7 * np.where(values, np.abs(values), 1)
+        trials = [parameters, *map(problem.named, values + np.diag(steps))]
         for block in problem.blocks:
             condition, members = block
             box, measured, found = self._box(block, sample), problem.ecm[sample, members], None
@@ -130,13 +139,12 @@ class SpectrumMethod:
                 ecm, slope, vectors = found
                 model[members] = ecm
                 squares = problem.amplitude.squares(ecm, box.masses)
-                steps = 1e-7 * np.where(values, np.abs(values), 1)
-                centre, *moved = (
-                    problem.amplitude(condition.rows, ecm, squares, problem.named(v))
-                    for v in (values, *(values + np.diag(steps)))
+                moved = np.array([problem.amplitude(condition.rows, ecm, squares, trial) for trial in trials])
+                changes = (
+                    np.einsum("ei,pije,ej->ep", vectors.conj(), moved[1:] - moved[0], vectors).real / steps
                 )
-                changes = np.einsum("ei,pije,ej->ep", vectors.conj(), moved - centre, vectors).real / steps
-                slopes[members] = np.nan_to_num(-changes / slope[:, None], posinf=0, neginf=0)
+                slopes[members] = -changes / slope[:, None]
+        slopes[~np.isfinite(slopes)] = 0  # a level on a free level does not move
         self.model, self.slopes, self._last = model, slopes, (values.copy(), sample, self.tracking)
 
     def residuals(self, values: Array, sample: int) -> Array:
@@ -176,9 +184,15 @@ class SpectrumMethod:
         self.tracking, self.unmatched, self._poles = True, {}, (sample, {})
         values = minimise(start)
         self._predict(values, sample)
-        tracked, self.tracking = self.model, False
-        self._predict(values, sample)
-        return values if (np.abs(self.model - tracked) < 1e-3 * self.errors).all() else minimise(values)
+        for block in self.problem.blocks:
+            tracked, measured = self.model[block.members], self.problem.ecm[sample, block.members]
+            found = self._search(
+                block, self._box(block, sample), self.problem.named(values), measured, tracked
+            )
+            if not np.allclose(found, tracked, rtol=2e-6, atol=0):
+                self.tracking = False
+                return minimise(values)
+        return values
 
     def doubts(self) -> list[str]:
         """Levels far from their partners, and model levels that the spectrum skips."""
