@@ -47,8 +47,8 @@ def basis(
     require_statistics(target, j.denominator == 2, f"J = {j}")
     vectors = basis_vectors(target, j, parity * (-1) ** l, bool(exact))
     about = {"l": l, "J": str(j), "parity": parity, "axes": ["occurrence", "row", "mu = J ... -J"]}
-    title = f"Basis vectors of {target.name} in {group}, J = {j}, l = {l}"
-    return label("basis", target, vectors, about, lambda: basis_table(title, [(target, j, l, vectors)]))
+    title = f"Basis vectors of {group}"
+    return label("basis", target, vectors, about, lambda name: basis_table(title, [(name, j, l, vectors)]))
 
 
 @lru_cache(maxsize=8192)
@@ -70,7 +70,7 @@ def basis_vectors(irrep: Irrep, j: Fraction, sign: int, exact: bool) -> Array:
     return frozen(tidy(dot(vectors, wigner(j, sign, group._carrier, exact).T)))
 
 
-def basis_table(title: str, blocks: list[tuple[Irrep, Fraction, int, Array]]) -> Table:
+def basis_table(title: str, blocks: list[tuple[str, Fraction, int, Array]]) -> Table:
     """A table like the paper's, from (irrep, J, l, vectors)."""
     rows = []
     for irrep, j, l, vectors in blocks:
@@ -81,6 +81,6 @@ def basis_table(title: str, blocks: list[tuple[Irrep, Fraction, int, Array]]) ->
         for n, row in np.ndindex(vectors.shape[:2]):
             vector = vectors[n, row]
             terms = combination((vector[k], kets[k]) for k in np.flatnonzero(nonzero(vector))[::-1])
-            rows.append([irrep_cell(irrep.name), number_cell(j), str(l), str(n + 1), str(row + 1), terms])
+            rows.append([irrep_cell(irrep), number_cell(j), str(l), str(n + 1), str(row + 1), terms])
     header = [Cell("Γ", r"\Gamma"), *(Cell(x, x) for x in "Jln"), Cell("α", r"\alpha"), "Basis vector"]
     return Table(title, header, rows, ["Occurrences n and rows α count from 1 here, and from 0 in arrays."])

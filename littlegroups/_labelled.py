@@ -15,7 +15,7 @@ class Origin(NamedTuple):
     irrep: Irrep
     values: Array  # floats or Surds
     about: dict[str, Any]
-    table: Callable[[], Table]
+    table: Callable[[str], Table]  # from the irrep's name
 
 
 class Labelled(np.ndarray[Any, Any]):
@@ -30,11 +30,11 @@ class Labelled(np.ndarray[Any, Any]):
         return repr(np.asarray(self))
 
     def _repr_latex_(self) -> str | None:
-        return self._origin and f"${self._origin.table().latex()}$"
+        return self._origin and f"${self._origin.table(self._origin.irrep.name).latex()}$"
 
 
 def label(
-    kind: str, irrep: Irrep, values: Array, about: dict[str, Any], table: Callable[[], Table]
+    kind: str, irrep: Irrep, values: Array, about: dict[str, Any], table: Callable[[str], Table]
 ) -> Labelled:
     array = (to_sympy(values) if is_exact(values) else values.copy()).view(Labelled)
     array._origin = Origin(kind, irrep, values, about, table)

@@ -149,9 +149,9 @@ def projector(
         return np.frompyfunc(lambda x: x.expand(), 1, 1)(total).view(Labelled)
     values = tidy(dot(weights, action))
     about = {"row": row, "column": column, "source": matrices if isinstance(matrices, str) else None}
-    title = f"Projector onto {target.name} of {group}" + ("" if row is None else f", row {row + 1}")
 
-    def table() -> Table:
+    def table(name: str) -> Table:
+        title = f"Projector onto {name} of {group}" + ("" if row is None else f", row {row + 1}")
         return Table(title, [""] * len(values), [[number_cell(x) for x in line] for line in values])
 
     return label("projector", target, values, about | {"axes": ["image", "source"]}, table)

@@ -1,6 +1,7 @@
 """Stored and generated files. Every format writes one `Document`."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -63,9 +64,16 @@ def save(value: Any, path: FilePath, names: str = "paper", prefix: str | None = 
 
 def load(path: FilePath) -> Document:
     """Read a JSON or HDF5 file that `save` or `operators.save` wrote."""
-    try:
+    with reading(path):
         return read_hdf5(path) if read_bytes(path, len(SIGNATURE)) == SIGNATURE else read_json(path)
+
+
+@contextmanager
+def reading(path: FilePath) -> Iterator[None]:
+    """Whatever goes wrong while a stored file is taken apart, the cause is the file."""
+    try:
+        yield
     except InputError:
         raise
-    except (KeyError, TypeError, ValueError, AttributeError, OSError, RecursionError) as error:
+    except (LookupError, TypeError, ValueError, AttributeError, OSError, RecursionError) as error:
         raise InputError(f"{path} is damaged or is not a littlegroups file: {error!r}") from None

@@ -1,5 +1,6 @@
 """What every export holds: arrays, what they mean, and the conventions that they were made with."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -38,7 +39,7 @@ class Document:
     about: dict[str, Any]
     arrays: dict[str, Array]
     _surds: dict[str, Array] = field(default_factory=dict, repr=False)
-    _table: Table | None = field(default=None, repr=False)
+    _table: Callable[[], Table] | None = field(default=None, repr=False)
 
     @property
     def exact(self) -> dict[str, Array]:
@@ -116,8 +117,7 @@ def describe(value: Any, names: str) -> Document:
         if not np.allclose(cast(value, False), cast(values, False), rtol=0, atol=1e-14):
             raise InputError(f"this {kind} was changed after it was made, so its label no longer holds")
         document = assemble(kind, irrep.group, {irrep: values}, about, names)
-        if irrep_name(irrep, names) == irrep.name:
-            document._table = table()
+        document._table = lambda: table(irrep_name(irrep, names))
         return document
     if not isinstance(value, Group | Irrep):
         raise InputError(
@@ -133,7 +133,6 @@ def describe(value: Any, names: str) -> Document:
         [symbol_cell(element.name), *(matrix_cell(irrep._surds[i]) for irrep in irreps)]
         for i, element in enumerate(group.elements)
     ]
-    document._table = Table(
-        f"Irrep matrices of {group}", ["element", *map(irrep_cell, document.arrays)], rows
-    )
+    header = ["element", *map(irrep_cell, document.arrays)]
+    document._table = lambda: Table(f"Irrep matrices of {group}", header, rows)
     return document

@@ -15,11 +15,12 @@ def displays(tables: Iterable[Table]) -> str:
 
 def latex_text(document: Document, prefix: str) -> str:
     comments = "".join(f"% {line}\n" for line in comment_lines(document))
+    if document._table:
+        return comments + displays([document._table()])
     rows = [
         [name, str([i + 1 for i in index]), joined(map(number_cell, array[index]), ", ")]
         for name, array in (document.arrays | document._surds).items()
         for index in np.ndindex(array.shape[:-1])
-        if document._table is None
     ]
     title = f"{document.kind} of {document.about['group']}"
-    return comments + displays([document._table or Table(title, ["irrep", "index, from 1", "entries"], rows)])
+    return comments + displays([Table(title, ["irrep", "index, from 1", "entries"], rows)])

@@ -1,0 +1,1 @@
+"""From operators to correlators: Wick's theorem, recipes, and running them."""

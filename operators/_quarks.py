@@ -1,0 +1,101 @@
+"""The quark fields behind each hadron state: the default operators, and stand-ins for them."""
+
+from fractions import Fraction
+from functools import cache, lru_cache
+
+from littlegroups import Particle, little_group
+from littlegroups._errors import InputError
+from littlegroups._frames import REST, reference
+from littlegroups._rotations import cover_inverses
+from littlegroups._surds import ONE, I, Surd, sqrt
+
+from ._baryons import baryons
+from ._factors import (
+    Baryon,
+    Factor,
+    Hadron,
+    Meson,
+    StandIn,
+    collect,
+    expand,
+    in_basis,
+    spin_states,
+)
+from ._flavour import flavour_strings, lowered, parse_flavour
+from ._gamma import DIRAC_PAULI, product
+from ._sets import Operator
+
+QuarkTerms = dict[Meson | Baryon, Surd]
+
+
+@cache
+def _default(hadron: Particle) -> list[QuarkTerms]:
+    """Each spin state at rest and at the highest I3.
+
+    Mesons have Γ = γ5, 1, γk or γkγ5, with spherical components for spin 1. Baryons are the first local operator
+    of their irrep, whose matrices are D^J; for positive parity it has upper components only.
+    """
+    flavour = parse_flavour(hadron, 3 if hadron.fermion else 2, None, None)
+    if hadron.spin > Fraction(3, 2):
+        raise InputError(f"{hadron.name} has no default operator; project one with mesons() or baryons()")
+    if hadron.fermion:
+        found = baryons(REST, hadron)[
+            ("G1" if hadron.spin < 1 else "H") + ("g" if hadron.parity > 0 else "u")
+        ][0]
+        return [
+            {state[0]: c for state, c in found._terms(row, True).items()} for row in range(found.irrep.dim)
+        ]
+    half = 1 / sqrt(2)
+    rows: list[dict[int, Surd]] = (
+        [{1: -half, 2: -I * half}, {4: ONE}, {1: half, 2: -I * half}] if hadron.spin else [{0: ONE}]
+    )
+    fifth = 15 * (hadron.parity != (-1) ** int(hadron.spin))
+    return [
+        {
+            Meson(f, product([n, fifth])[1]): product([n, fifth])[0] * c * a
+            for n, c in row.items()
+            for f, a in flavour_strings(flavour).items()
+        }
+        for row in rows
+    ]
+
+
+@lru_cache(maxsize=1 << 14)
+def quark_terms(factor: Factor) -> QuarkTerms:
+    """One factor as a sum of mesons or baryons."""
+    if not isinstance(factor, Hadron):
+        return {factor: ONE}
+    species, row = factor.particle, spin_states(factor.particle).index(factor.m)
+    terms = dict(species.terms[row]) if isinstance(species, StandIn) else _default(species)[row]
+    terms = lowered(terms, species.isospin, factor.i3)
+    if isinstance(species, StandIn) and species.irrep.group.frame != REST:
+        return _turned(terms, reference(factor.momentum)[2])
+    return {term._with(momentum=factor.momentum): c for term, c in terms.items()}
+
+
+def _turned(terms: QuarkTerms, g: int) -> QuarkTerms:
+    return collect((image, c * weight) for term, c in terms.items() for image, weight in term._rotated(g))
+
+
+def stand_in(operator: Operator) -> StandIn:
+    parent, group = operator._parent, operator.irrep.group
+    if any(len(state) != 1 for state in operator._sector.states):
+        raise InputError(
+            f"only a single-hadron operator can stand in for a hadron, and {operator.name} is not one"
+        )
+    if parent.i3 != parent.isospin:
+        raise InputError(
+            f"a stand-in must be its multiplet's highest member; build {operator.name} with i3={parent.isospin}"
+        )
+    rows = []
+    for row in range(operator.irrep.dim):
+        terms = in_basis(
+            expand(operator._terms(row, True), lambda factor: quark_terms(factor).items()), DIRAC_PAULI
+        )
+        rows.append(
+            tuple(
+                _turned({state[0]: c for state, c in terms.items()}, cover_inverses()[group._carrier]).items()
+            )
+        )
+    home = little_group(reference(group.frame)[1], group.double).irreps[operator.irrep]
+    return StandIn(f"[{operator.name}]", home, parent.isospin, operator.label.g_parity, tuple(rows))
