@@ -49,7 +49,10 @@ def parse(
     """
     if len(text) > limit:
         raise InputError(f"the formula has {len(text)} characters, and the limit is {limit}")
-    refusal = f"{shown(text)} is not arithmetic: use numbers, names, + - * / **, brackets and {', '.join(functions)}"
+    refusal = (
+        f"{shown(text)} is not arithmetic: use numbers, names, + - * / **, "
+        f"brackets and {', '.join(functions)}"
+    )
     names: list[str] = []
 
     def build(node: ast.expr, depth: int) -> Node:
@@ -96,7 +99,8 @@ def parse_surd(text: str) -> Surd:
 
 
 def typed_number(text: str) -> complex:
-    """A number as people type it: `-1`, `−√2`, `sqrt(2)`, `$-\\sqrt{2}$`, `(1-i)/2`, `2j`, `1,414`, `E(4)`."""
+    """A number as people type it: `-1`, `−√2`, `sqrt(2)`, `$-\\sqrt{2}$`, `(1-i)/2`, `2j`, `1,414`,
+    `E(4)`."""
     plain = re.sub(r"\\[,;! ]|\\left|\\right|\\mathrm|\\phantom\{[^}]*\}|[$\s]", "", text)
     plain = re.sub("[−–—‐‑]", "-", plain).replace(",", ".").replace("·", "*").replace("×", "*")
     plain = re.sub(r"(?:\\?sqrt|√)(\d+)", r"sqrt(\1)", plain, flags=re.IGNORECASE)

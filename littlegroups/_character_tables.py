@@ -91,7 +91,8 @@ def _split_label(label: str) -> tuple[int, str]:
 
 
 def _class_costs(group: Group, headers: list[list[str]]) -> tuple[Array, list[str], bool]:
-    """Which of our classes each column may be, the columns' labels, and whether the labels fix the classes."""
+    """Which of our classes each column may be, the columns' labels, and whether the labels fix the
+    classes."""
     n = len(group.classes)
     ours = [_split_label(c.name) for c in group.classes]
     for header in reversed([header[-n:] for header in headers if len(header) >= n]):
@@ -145,7 +146,7 @@ def compare_table(
     rows, columns = table.values.shape
     if columns != len(ours) or rows > len(ours):
         return {"size": f"the table is {rows}×{columns}, but {group.name} has {len(ours)} classes"}, [], []
-    claimed = [group.irreps[name].name if name in group.irreps else None for name in table.names]
+    claimed = [group.irreps[name].name if name and name in group.irreps else None for name in table.names]
     misnamed = np.array([[name not in (None, irrep) for irrep in irreps] for name in claimed])
     wrong = np.abs(table.values.T[:, None, :, None] - ours.T[None, :, None, :]) > tolerance
     column_costs, labels, classes_named = _class_costs(group, table.headers)
@@ -156,7 +157,7 @@ def compare_table(
     expected = ours[np.ix_(found, classes)]
     entries = [
         f"row {titles[r]}, {labels[c]} (class {group.classes[classes[c]].name}) is "
-        f"{number_cell(table.values[r, c]).text} but should be {number_cell(expected[r, c]).text}"
+        f"{number_cell(table.values[r, c])} but should be {number_cell(expected[r, c])}"
         for r, c in np.argwhere(np.abs(table.values - expected) > tolerance)
     ]
     sizes = [
@@ -179,7 +180,8 @@ def compare_table(
     if not classes_named:
         notes.append(
             "The classes were matched by their characters, so irreps that only a class name tells apart, "
-            f"such as B1 and B2, could be swapped. Head the columns {' '.join(c.name for c in group.classes)} "
+            "such as B1 and B2, could be swapped. Head the columns "
+            f"{' '.join(c.name for c in group.classes)} "
             "to check that too."
         )
     return failures, matches, notes

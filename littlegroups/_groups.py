@@ -217,11 +217,11 @@ class Group(Shown):
     def _relative(self, frame: Vector | None = None, double: bool | None = None) -> Group:
         return _build(frame or self.frame, self.double if double is None else double, self._inversion)
 
-    def _view(self) -> Table:
+    def _view(self, names: str = "paper") -> Table:
         header = [Cell("Γ", r"\Gamma"), *(symbol_cell(c.name) for c in self.classes)]
         rows = [
-            [irrep_cell(name), *map(number_cell, row)]
-            for name, row in zip(self.irreps, self._class_characters(), strict=True)
+            [irrep_cell(irrep_name(irrep, names)), *map(number_cell, row)]
+            for irrep, row in zip(self.irreps.values(), self._class_characters(), strict=True)
         ]
         notes = [f"{c.name}: {' '.join(self.elements[i].name for i in c.members)}" for c in self.classes]
         return Table(f"Characters of {self}, order {self.order}", header, rows, notes)
@@ -312,6 +312,13 @@ def require_statistics(irrep: Irrep, spinor: bool, what: str) -> None:
             f"{irrep.name} is a {'spinor' if irrep.spinor else 'bosonic'} irrep, but {what} has "
             f"{'half-integer' if spinor else 'integer'} spin; choose from {choices} of {group.name}"
         )
+
+
+def irrep_name(irrep: Irrep, names: str) -> str:
+    choices = {"paper": irrep.name, "morningstar": irrep.morningstar_name}
+    if str(names).lower() not in choices:
+        raise unknown("naming convention", names, choices)
+    return choices[names.lower()]
 
 
 def require_group(value: object) -> Group:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any
 
 from ._surds import Surd, surd
 
@@ -22,11 +22,15 @@ _SYMBOLS = "α alpha γ gamma δ delta μ mu π pi χ chi Γ Gamma Δ Delta ⟨ 
 _ESCAPES |= {c: f"$\\{name}$" for c, name in zip(_SYMBOLS.split()[::2], _SYMBOLS.split()[1::2], strict=True)}
 
 
-class Cell(NamedTuple):
-    """One piece of mathematics in both spellings."""
+class Cell(str):
+    """A piece of mathematics: text that also knows its LaTeX."""
 
-    text: str
     latex: str
+
+    def __new__(cls, text: str, latex: str = "") -> "Cell":
+        cell = super().__new__(cls, text)
+        cell.latex = latex
+        return cell
 
 
 @dataclass
@@ -34,12 +38,12 @@ class Table:
     """A cell is a `Cell` or plain text. Plain text is escaped, so users' names stay text."""
 
     title: str
-    header: Sequence[Cell | str]
-    rows: Sequence[Sequence[Cell | str]]
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
     notes: Sequence[str] = field(default_factory=list)
 
     def text(self) -> str:
-        lines = [[c if isinstance(c, str) else c.text for c in row] for row in (self.header, *self.rows)]
+        lines = [list(row) for row in (self.header, *self.rows)]
         widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
         lines.insert(1, ["-" * min(width, 60) for width in widths])
         body = ["  ".join(map(str.ljust, line, widths)).rstrip() for line in lines]
@@ -67,16 +71,16 @@ class Shown:
         return f"${self._view().latex()}$"
 
 
-def as_cell(value: Cell | str) -> Cell:
+def as_cell(value: str) -> Cell:
     if isinstance(value, Cell):
         return value
     escaped = "".join(_ESCAPES.get(c, c if " " <= c <= "~" else "?") for c in value)
     return Cell(value, rf"\text{{{escaped}}}")
 
 
-def joined(cells: Iterable[Cell | str], gap: str = " ") -> Cell:
+def joined(cells: Iterable[str], gap: str = " ") -> Cell:
     parts = [as_cell(cell) for cell in cells]
-    return Cell(gap.join(c.text for c in parts), (gap.strip() + r"\,").join(c.latex for c in parts))
+    return Cell(gap.join(c for c in parts), (gap.strip() + r"\,").join(c.latex for c in parts))
 
 
 def number_cell(x: Any) -> Cell:
@@ -91,7 +95,7 @@ def number_cell(x: Any) -> Cell:
 
 def matrix_cell(matrix: Iterable[Iterable[Any]]) -> Cell:
     rows = [[number_cell(x) for x in row] for row in matrix]
-    text = "; ".join(", ".join(c.text for c in row) for row in rows)
+    text = "; ".join(", ".join(c for c in row) for row in rows)
     latex = r" \\ ".join(" & ".join(c.latex for c in row) for row in rows)
     return Cell(f"[{text}]", rf"\begin{{pmatrix}}{latex}\end{{pmatrix}}")
 
@@ -112,9 +116,9 @@ def combination(terms: Iterable[tuple[Any, Cell]]) -> Cell:
     text = latex = ""
     for coefficient, cell in terms:
         number = number_cell(coefficient)
-        negative = number.text.startswith("-")
-        size = Cell(number.text.removeprefix("-"), number.latex.removeprefix("-" * negative))
-        term = cell if size.text == "1" else joined([size, cell])
+        negative = number.startswith("-")
+        size = Cell(number.removeprefix("-"), number.latex.removeprefix("-" * negative))
+        term = cell if size == "1" else joined([size, cell])
         sign = (" - " if negative else " + ") if text else "-" * negative
-        text, latex = text + sign + term.text, latex + sign + term.latex
+        text, latex = text + sign + term, latex + sign + term.latex
     return Cell(text or "0", latex or "0")

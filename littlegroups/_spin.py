@@ -47,7 +47,7 @@ def components(j: Fraction) -> list[Fraction]:
 
 def couplings(a: Fraction | int, b: Fraction | int) -> list[Fraction]:
     """|a − b| … a + b."""
-    return [Fraction(abs(a - b) + k) for k in range(int(2 * min(a, b)) + 1)]
+    return [abs(Fraction(a) - b) + k for k in range(int(2 * min(a, b)) + 1)]
 
 
 @cache

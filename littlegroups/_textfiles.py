@@ -52,7 +52,8 @@ def read_text(path: FilePath) -> str:
 
 
 def lines_of(text: str) -> list[tuple[int, str]]:
-    """The lines that hold anything, with their numbers. Typographic spaces, quotes and dashes become plain."""
+    """The lines that hold anything, with their numbers. Typographic spaces, quotes and dashes become
+    plain."""
     if not text.isascii():
         text = unicodedata.normalize("NFKC", text.replace("″", "''"))
         text = text.translate(str.maketrans("−–“”’′", "--\"\"''", "\u200b"))

@@ -204,8 +204,8 @@ def _multiplication(group: Group, matrices: Array, tolerance: float) -> str:
     message = f"D({names[at[0]]}) D({names[at[1]]}) is not D({names[group.table[at]]})"
     if entry := _first(np.abs(expected - matrices[suspect]) > tolerance):
         given, wanted = (
-            number_cell(matrices[suspect][entry]).text,
-            number_cell(expected[entry].round(12)).text,
+            number_cell(matrices[suspect][entry]),
+            number_cell(expected[entry].round(12)),
         )
         message += (
             f"; look at entry {[suspect, *entry]}, counted from 0, in D({names[suspect]}): "

@@ -12,6 +12,7 @@ from ._gamma import gamma
 from ._hadrons import project
 from ._listing import list_operators
 from ._mesons import mesons
+from ._quarks import quarks
 from ._sets import IrrepOperators, Label, Operator, OperatorSet
 
 __all__ = [
@@ -32,6 +33,7 @@ __all__ = [
     "load",
     "mesons",
     "project",
+    "quarks",
     "recipe",
     "save",
     "wick",

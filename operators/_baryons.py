@@ -1,7 +1,7 @@
 """Three-quark baryon operators.
 
-Colour antisymmetry and Grassmann signs cancel, so a baryon's quarks behave as bosons. In the Dirac–Pauli basis
-the upper and the lower components are two particles of spin 1/2 and opposite parity. So a baryon is an
+Colour antisymmetry and Grassmann signs cancel, so a baryon's quarks behave as bosons. In the Dirac–Pauli
+basis the upper and the lower components are two particles of spin 1/2 and opposite parity. So a baryon is an
 `Orbit` of three of them at their displacements, and vanishing or dependent operators never appear.
 """
 

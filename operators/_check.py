@@ -82,7 +82,8 @@ def _read(terms: Any) -> Terms:
         state and cmath.isfinite(c) and all(isinstance(f, Factor) for f in state) for state, c in pairs
     ):
         raise InputError(
-            f"terms must be a dict from a Hadron, Meson or Baryon, or a tuple of them, to a finite number, not {shown(terms)}"
+            "terms must be a dict from a Hadron, Meson or Baryon, or a tuple of them, "
+            f"to a finite number, not {shown(terms)}"
         )
     return collect(pairs)
 
@@ -112,9 +113,9 @@ def _failure(irrep: Irrep, row: int | None, images: Array, states: list[State], 
         return ""
     g, a, s = wrong[0]
     term, got, wanted = (
-        state_cell(states[s]).text,
-        number_cell(images[g, a, s]).text,
-        number_cell(expected[g, a, s].round(12)).text,
+        state_cell(states[s]),
+        number_cell(images[g, a, s]),
+        number_cell(expected[g, a, s].round(12)),
     )
     if len(own) < irrep.dim:
         return (
@@ -122,7 +123,10 @@ def _failure(irrep: Irrep, row: int | None, images: Array, states: list[State], 
             + ("" if row is None else f", row {row} counted from 0")
         )
     element = irrep.group.elements[g]
-    action = f"{element.name} ({'inversion and ' * element.inversion}rotation by {element.angle_over_pi} π about {frame_text(element.direction)})"
+    action = (
+        f"{element.name} ({'inversion and ' * element.inversion}rotation by {element.angle_over_pi} π "
+        f"about {frame_text(element.direction)})"
+    )
     return f"under {action}, row {a} counted from 0 gets {got} × {term}, where {irrep.name} needs {wanted}"
 
 
@@ -135,8 +139,8 @@ def check(
     """Apply the little group to a user's creation operator, term by term.
 
     Args:
-        terms: A dict from a `Hadron`, `Meson` or `Baryon`, or a tuple of them, to its coefficient. A list of such
-            dicts holds all rows of an irrep, whose relative phases are then checked too.
+        terms: A dict from a `Hadron`, `Meson` or `Baryon`, or a tuple of them, to its coefficient. A list of
+            such dicts holds all rows of an irrep, whose relative phases are then checked too.
         irrep: The irrep that the terms are claimed to be in.
         row: The row that a single dict is claimed to be, from 0.
         tolerance: Relative to the largest coefficient.

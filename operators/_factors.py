@@ -167,15 +167,15 @@ class Meson(_Frozen):
 
     def _lowered(self) -> list[tuple[Meson, Any]]:
         """Under I−. Quarks form the doublet (u, d), and antiquarks (−d̄, ū)."""
-        a, b = self.flavours
+        a, b = list(self.flavours)
         return [(self._with(flavours="d" + b), 1)] * (a == "u") + [(self._with(flavours=a + "u"), -1)] * (
             b == "d"
         )
 
     def _cell(self) -> Cell:
-        (a, b), name, path = self.flavours, gamma_name(self.gamma), _path_cell(self.path)
+        (a, b), name, path = list(self.flavours), gamma_name(self.gamma), _path_cell(self.path)
         latex = re.sub(r"g(.)", r"\\gamma_\1", name).strip("1")
-        text = " ".join(filter(None, [f"{a}bar", name.strip("1"), path.text, b]))
+        text = " ".join(filter(None, [f"{a}bar", name.strip("1"), path, b]))
         return Cell(
             f"[{text}]{frame_text(self.momentum)}",
             rf"[\bar {a}{latex}{path.latex}\,{b}]{frame_text(self.momentum)}",
@@ -184,7 +184,8 @@ class Meson(_Frozen):
 
 @dataclass(frozen=True, init=False)
 class Baryon(_Frozen):
-    """Σ_x exp(ipx) ε q̄ q̄ q̄, which creates three quarks. Colour and Grassmann signs cancel, so their order is free.
+    """Σ_x exp(ipx) ε q̄ q̄ q̄, which creates three quarks. Colour and Grassmann signs cancel, so their order
+    is free.
 
     Attributes:
         flavours: Such as `"uud"`.
@@ -253,7 +254,7 @@ class Baryon(_Frozen):
         ]
 
     def _cell(self) -> Cell:
-        text = " ".join(f"{_path_cell(path).text}{f}bar{s}" for f, s, path in self._quarks)
+        text = " ".join(f"{_path_cell(path)}{f}bar{s}" for f, s, path in self._quarks)
         latex = "".join(rf"{_path_cell(path).latex}\bar {f}_{s}" for f, s, path in self._quarks)
         return Cell(f"[{text}]{frame_text(self.momentum)}", f"[{latex}]{frame_text(self.momentum)}")
 
@@ -315,8 +316,12 @@ def state_cell(state: State) -> Cell:
 
 
 def symmetry_factor(state: State) -> int:
-    """The squared norm of a plain product: n! for each factor, or each quark of a baryon, that stands n times."""
-    groups = [Counter(state), *(Counter(f._quarks) for f in state if isinstance(f, Baryon))]
+    """The squared norm of a plain product: n! for each factor, or each quark of a baryon, that stands n
+    times."""
+    groups: list[Counter[Any]] = [
+        Counter(state),
+        *(Counter(f._quarks) for f in state if isinstance(f, Baryon)),
+    ]
     return math.prod(math.factorial(n) for group in groups for n in group.values())
 
 

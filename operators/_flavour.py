@@ -38,7 +38,8 @@ def parse_flavour(spec: Any, count: int, isospin: Spin | None, i3: Spin | None) 
     quarks = hadron.quarks if hadron else spec
     if hadron and quarks is None:
         raise InputError(
-            f"{hadron.name} has no quark content; give its Particle quarks=, or use an operator from mesons() "
+            f"{hadron.name} has no quark content; give its Particle quarks=, "
+            "or use an operator from mesons() "
             "or baryons() in its place"
         )
     if not isinstance(quarks, str) or not re.fullmatch(
@@ -46,7 +47,8 @@ def parse_flavour(spec: Any, count: int, isospin: Spin | None, i3: Spin | None) 
     ):
         names = [name for name, entry in CATALOGUE.items() if entry.fermion == (count == 3)]
         raise InputError(
-            f"unknown flavour {shown(spec)}; give {count} of the letters u, d, s, c, or one of {', '.join(names)}"
+            f"unknown flavour {shown(spec)}; give {count} of the letters u, d, s, c, "
+            f"or one of {', '.join(names)}"
         )
     light = [(k, f) for k, f in enumerate(quarks) if f in "ud"]
     own = sum(
@@ -74,8 +76,8 @@ def lowered(terms: Mapping[Any, Surd], isospin: Fraction, i3: Fraction) -> dict[
 def flavour_strings(flavour: Flavour) -> dict[str, Surd]:
     """Coefficients of flavour strings that all multiply one and the same spin structure.
 
-    A baryon's structure is antisymmetric in a leading isoscalar ud, and symmetric in the light quarks after it,
-    so one string stands for all its rearrangements: p = udu, n = udd, Σ⁰ = √2 uds.
+    A baryon's structure is antisymmetric in a leading isoscalar ud, and symmetric in the light quarks after
+    it, so one string stands for all its rearrangements: p = udu, n = udd, Σ⁰ = √2 uds.
     """
     quarks, isospin, i3 = flavour
     if len(quarks) == 3:

@@ -80,7 +80,8 @@ class Content:
         for slot, momentum in zip(self.slots, momenta, strict=True):
             if isinstance(slot, StandIn) and slot.irrep.group.frame not in (REST, reference(momentum)[1]):
                 raise InputError(
-                    f"{slot.name} was projected for momenta like {frame_text(slot.irrep.group.frame)}, not like "
+                    f"{slot.name} was projected for momenta like "
+                    f"{frame_text(slot.irrep.group.frame)}, not like "
                     f"{frame_text(reference(momentum)[1])}; an operator projected at rest takes any momentum"
                 )
         seed = max(images_of(group, momenta))
@@ -130,7 +131,7 @@ class Content:
         x, y, z = (a - b for a, b in zip(*seed, strict=True))
         for l in range(31):
             values = scale(harmonics(l, (x, y, z), exact), 100)  # so that a small new component still counts
-            for J, S in sorted((J, S) for S in couplings(first.spin, second.spin) for J in couplings(l, S)):
+            for J, S in sorted((j, s) for s in couplings(first.spin, second.spin) for j in couplings(l, s)):
                 spins = clebsch(first.spin, second.spin, S, exact)
                 to_spins = dot(spins.reshape(-1, spins.shape[2]), dot(values, clebsch(l, S, J, exact))).T
                 for vectors in basis_vectors(home, J, first.parity * second.parity * (-1) ** l, exact):
@@ -186,8 +187,8 @@ def project(
         isospin: The total isospin, if there is a choice.
         i3: Its third component, the highest by default.
         g_parity: Keep one G-parity. For K Kbar and the like, this adds the exchanged momenta to the orbit.
-        waves: For two hadrons, project each occurrence from a partial wave (J, l, S), lowest l first, and make
-            it orthogonal to those before it.
+        waves: For two hadrons, project each occurrence from a partial wave (J, l, S), lowest l first, and
+            make it orthogonal to those before it.
         exact: Give SymPy numbers.
 
     >>> ops = project([("N", (0, 0, 1)), ("pi", (0, 0, 0))], isospin="3/2")

@@ -14,7 +14,8 @@ Isospins = tuple[Fraction, ...]
 
 
 def count_charges(isospins: Sequence[Fraction], i3: Fraction) -> int:
-    """How many products of components have this I3. Those at I, less those at I + 1, count the couplings to I."""
+    """How many products of components have this I3. Those at I, less those at I + 1, count the couplings to
+    I."""
     counts = Counter({Fraction(0): 1})
     for isospin in isospins:
         counts = sum(

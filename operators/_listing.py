@@ -55,7 +55,8 @@ def _arrangements(
         left, later = d - chosen.sum(axis=1), len(masses) - k - 1
         if later and len(chosen) * len(points) > MAX_TRIALS:
             raise InputError(
-                f"the request is too large: {len(chosen) * len(points):.3g} momenta to try, limit {MAX_TRIALS:.3g}; lower the cutoff"
+                f"the request is too large: {len(chosen) * len(points):.3g} momenta to try, "
+                f"limit {MAX_TRIALS:.3g}; lower the cutoff"
             )
         options = np.broadcast_to(points, (len(chosen), *points.shape)) if later else left[:, None]
         squares, rest = (options**2).sum(axis=2), ((left[:, None] - options) ** 2).sum(axis=2)
@@ -68,7 +69,8 @@ def _arrangements(
         energies = totals[keep]
     if len(chosen) > MAX_ARRANGEMENTS:
         raise InputError(
-            f"the request is too large: {len(chosen)} sets of momenta, limit {MAX_ARRANGEMENTS}; lower the cutoff"
+            f"the request is too large: {len(chosen)} sets of momenta, limit {MAX_ARRANGEMENTS}; "
+            "lower the cutoff"
         )
     return chosen, energies
 

@@ -91,7 +91,8 @@ def mesons(
 
     Args:
         frame: The momentum d.
-        flavour: A quark and an antiquark such as `"ud"`, `"us"` or `"cc"`, or a meson's name for its flavour alone.
+        flavour: A quark and an antiquark such as `"ud"`, `"us"` or `"cc"`, or a meson's name for its flavour
+            alone.
         gammas: Use only these Γ and their rotations. The default is all 16.
         derivatives: Exactly this many covariant derivatives, up to two.
         displacements: Exactly this many displacements, up to two, with none that steps back.

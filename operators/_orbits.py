@@ -11,7 +11,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from functools import cache, cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -79,7 +79,8 @@ class Orbit:
         moves = [Move(i, False, image) for i, image in enumerate(images_of(group, seed))]
         if conjugation:
             moves += [Move(i, True, tuple(image[k] for k in conjugation.partners)) for i, _, image in moves]
-        home, cosets = unordered(self.kinds, seed), {}
+        home = unordered(self.kinds, seed)
+        cosets: dict[Any, Move] = {}
         for move in moves:
             cosets.setdefault(unordered(self.kinds, move.image), move)
         self.cosets = list(cosets.values())
@@ -91,8 +92,10 @@ class Orbit:
         self.size = states * operators
         if self.size > MAX_COEFFICIENTS or len(self.stabiliser) * inner**2 > MAX_STABILISER:
             raise InputError(
-                f"the request is too large: up to {operators} operators in {states} states, which is {self.size:.3g} "
-                f"coefficients (limit {MAX_COEFFICIENTS:.3g}) and {len(self.stabiliser) * inner**2:.3g} entries for "
+                f"the request is too large: up to {operators} operators in {states} states, "
+                f"which is {self.size:.3g} "
+                f"coefficients (limit {MAX_COEFFICIENTS:.3g}) and "
+                f"{len(self.stabiliser) * inner**2:.3g} entries for "
                 f"the stabiliser (limit {MAX_STABILISER:.3g})"
             )
         self.charges, self.chains = charge_states(isospins, i3), coupling_chains(isospins, isospin)
@@ -141,7 +144,7 @@ class Orbit:
         matrices = []
         home = sorted(slots, key=lambda k: (self.kinds[k], self.seed[k]))
         for move in self.stabiliser:
-            moved = sorted(slots, key=lambda k: (self.kinds[k], move.image[k]))  # noqa: B023
+            moved = sorted(slots, key=lambda k: (self.kinds[k], move.image[k]))
             sources = tuple(moved[home.index(k)] for k in slots)
             matrix = self._matrix(move, self.group._at_reference[move.element], exact)
             if sources != tuple(slots):
@@ -165,7 +168,8 @@ class Orbit:
         return kept
 
     def _build_lift(self, exact: bool) -> list[Array]:
-        """For each coset, the map from (coupling, spins) at the seed to normalised states in the real frame."""
+        """For each coset, the map from (coupling, spins) at the seed to normalised states in the real
+        frame."""
         expansion = kron([coupled_states(*self._isospin, exact), identity(math.prod(self.sizes), exact)])
         lifts = []
         for move in self.cosets:
@@ -201,10 +205,12 @@ class Orbit:
     def project(
         self, irrep: Irrep, exact: bool, seeds: Iterable[Array] | None = None
     ) -> tuple[Array, Array, list[int]]:
-        """The (occurrences, rows, states) coefficients, the same at the seed alone, and the seeds that were used."""
+        """The (occurrences, rows, states) coefficients, the same at the seed alone, and the seeds that were
+        used."""
         if exact and self.size > MAX_EXACT_COEFFICIENTS:
             raise InputError(
-                f"the request is too large for exact values: {self.size:.3g} coefficients, limit {MAX_EXACT_COEFFICIENTS:.3g}"
+                f"the request is too large for exact values: {self.size:.3g} coefficients, "
+                f"limit {MAX_EXACT_COEFFICIENTS:.3g}"
             )
         vectors, used = intertwiners(self._target(irrep, exact), self._action(exact), seeds)
         lifts = self._lift(exact)

@@ -2,16 +2,16 @@
 
 from fractions import Fraction
 from functools import cache, lru_cache
+from typing import Any
 
 from littlegroups import Particle, little_group
-from littlegroups._errors import InputError
+from littlegroups._errors import InputError, shown
 from littlegroups._frames import REST, reference
 from littlegroups._rotations import cover_inverses
 from littlegroups._surds import ONE, I, Surd, sqrt
 
 from ._baryons import baryons
 from ._factors import (
-    Baryon,
     Factor,
     Hadron,
     Meson,
@@ -22,18 +22,18 @@ from ._factors import (
     spin_states,
 )
 from ._flavour import flavour_strings, lowered, parse_flavour
-from ._gamma import DIRAC_PAULI, product
+from ._gamma import DIRAC_PAULI, basis_name, product
 from ._sets import Operator
 
-QuarkTerms = dict[Meson | Baryon, Surd]
+QuarkTerms = dict[Any, Surd]  # by Meson or Baryon
 
 
 @cache
 def _default(hadron: Particle) -> list[QuarkTerms]:
     """Each spin state at rest and at the highest I3.
 
-    Mesons have Γ = γ5, 1, γk or γkγ5, with spherical components for spin 1. Baryons are the first local operator
-    of their irrep, whose matrices are D^J; for positive parity it has upper components only.
+    Mesons have Γ = γ5, 1, γk or γkγ5, with spherical components for spin 1. Baryons are the first local
+    operator of their irrep, whose matrices are D^J; for positive parity it has upper components only.
     """
     flavour = parse_flavour(hadron, 3 if hadron.fermion else 2, None, None)
     if hadron.spin > Fraction(3, 2):
@@ -73,6 +73,22 @@ def quark_terms(factor: Factor) -> QuarkTerms:
     return {term._with(momentum=factor.momentum): c for term, c in terms.items()}
 
 
+def quarks(hadron: Hadron, gamma_basis: str = DIRAC_PAULI) -> dict[Meson | Baryon, Any]:
+    """The quark-level creation operator behind one hadron state, with SymPy coefficients.
+
+    >>> quarks(Hadron("K", (0, 0, 1)))
+    {Meson(flavours='us', gamma=15, momentum=(0, 0, 1), path=''): 1}
+    """
+    if not isinstance(hadron, Hadron):
+        raise InputError(
+            f"quarks takes one state, such as Hadron('N', (0, 0, 1), m='1/2'), not {shown(hadron)}"
+        )
+    terms: dict[Any, Surd] = in_basis(
+        {(term,): c for term, c in quark_terms(hadron).items()}, basis_name(gamma_basis)
+    )
+    return {term: c._sympy_() for (term,), c in terms.items()}
+
+
 def _turned(terms: QuarkTerms, g: int) -> QuarkTerms:
     return collect((image, c * weight) for term, c in terms.items() for image, weight in term._rotated(g))
 
@@ -85,7 +101,8 @@ def stand_in(operator: Operator) -> StandIn:
         )
     if parent.i3 != parent.isospin:
         raise InputError(
-            f"a stand-in must be its multiplet's highest member; build {operator.name} with i3={parent.isospin}"
+            "a stand-in must be its multiplet's highest member; "
+            f"build {operator.name} with i3={parent.isospin}"
         )
     rows = []
     for row in range(operator.irrep.dim):

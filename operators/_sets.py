@@ -14,9 +14,8 @@ import numpy as np
 from littlegroups import Group, Irrep
 from littlegroups._arrays import Array, cast, dot, nonzero, root, tidy, to_sympy, zeros
 from littlegroups._errors import InputError, whole_number
-from littlegroups._export.document import irrep_name
 from littlegroups._frames import frame_text
-from littlegroups._groups import require_statistics
+from littlegroups._groups import irrep_name, require_statistics
 from littlegroups._render import Cell, Shown, Table, combination, irrep_cell
 from littlegroups._surds import surd
 
@@ -50,7 +49,8 @@ class Label:
 
 
 class Sector:
-    """States that the group mixes only among themselves. Coefficients are built when they are first needed."""
+    """States that the group mixes only among themselves. Coefficients are built when they are first
+    needed."""
 
     def __init__(
         self,
@@ -104,7 +104,8 @@ class OperatorSet(Shown):
     def states(self) -> list[State]:
         """The normalised product states, each a tuple of `Hadron`s, or one `Meson` or `Baryon`.
 
-        A state is the product of its factors in order, over √(n!) for each factor or quark that stands n times.
+        A state is the product of its factors in order, over √(n!) for each factor or quark that stands n
+        times.
         """
         if len(self._sectors) == 1:
             return list(self._sectors[0].states)
@@ -142,19 +143,9 @@ class OperatorSet(Shown):
             return self
         return replace(self, gamma_basis=basis, _sectors=[sector.in_basis(basis) for sector in self._sectors])
 
-    def _only(self, irrep: Irrep, chosen: Sequence[Operator]) -> OperatorSet:
-        """A set of just these operators of one irrep."""
-
-        def sector(op: Operator) -> Sector:
-            return Sector(
-                op._sector.states, {irrep.name: 1}, lambda _, exact: (op._numbers(exact)[None], [op.label])
-            )
-
-        return replace(self, _sectors=[sector(op) for op in chosen])
-
     def _table(self, operators: Sequence[Operator], summary: str, names: str = "paper") -> Table:
         header = [Cell("Γ", r"\Gamma"), Cell("n", "n"), Cell("α", r"\alpha"), "label", "Creation operator"]
-        rows: list[list[Cell | str]] = []
+        rows: list[list[str]] = []
         for op in operators:
             for row in range(op.irrep.dim):
                 terms = combination((c, state_cell(state)) for state, c in op._terms(row, self.exact).items())
@@ -209,7 +200,8 @@ class IrrepOperators(Shown):
         shape = (len(self), self.irrep.dim, len(parent.states))
         if np.prod(shape) > MAX_COEFFICIENTS:
             raise InputError(
-                f"an array of shape {shape} is past the limit of {MAX_COEFFICIENTS:.3g} coefficients; take the operators one by one"
+                f"an array of shape {shape} is past the limit of {MAX_COEFFICIENTS:.3g} coefficients; "
+                "take the operators one by one"
             )
         result = zeros(shape, exact)
         for sector, columns in zip(parent._sectors, parent._columns, strict=True):
@@ -222,6 +214,19 @@ class IrrepOperators(Shown):
     def coefficients(self) -> Array:
         """(occurrences, rows, states), orthonormal. Rows transform by the irrep's matrices."""
         return to_sympy(self._numbers(True)) if self._parent.exact else self._numbers(False)
+
+    def _as_set(self) -> OperatorSet:
+        parent, name = self._parent, self.irrep.name
+        sectors = [
+            Sector(s.states, {name: s.multiplicities[name]}, s.build)
+            for s in parent._sectors
+            if name in s.multiplicities
+        ]
+        return replace(
+            parent,
+            _sectors=sectors,
+            reason=parent.reason or f"{name} does not occur in {parent._summary()}" * (not sectors),
+        )
 
     @property
     def labels(self) -> list[Label]:
@@ -276,15 +281,24 @@ class Operator(Shown):
     def _numbers(self, exact: bool) -> Array:
         return self._sector.build(self.irrep, exact)[0][self._index]
 
+    def _as_set(self) -> OperatorSet:
+        sector = Sector(
+            self._sector.states,
+            {self.irrep.name: 1},
+            lambda _, exact: (self._numbers(exact)[None], [self.label]),
+        )
+        return replace(self._parent, _sectors=[sector])
+
     def _terms(self, row: int, exact: bool) -> Terms:
         vector = self._numbers(exact)[
             whole_number(row, f"the row of {self.irrep.name}", 0, self.irrep.dim - 1)
         ]
-        used = [(self._sector.states[k], vector[k]) for k in np.flatnonzero(nonzero(vector))]
+        used = [(self._sector.states[k], vector[k]) for k in np.flatnonzero(nonzero(vector)).tolist()]
         return {state: c * root(1, symmetry_factor(state), exact) for state, c in used}
 
     def terms(self, row: int = 0) -> dict[State, Any]:
-        """One row as the coefficients of plain products of creation operators, with no hidden normalisation."""
+        """One row as the coefficients of plain products of creation operators, with no hidden
+        normalisation."""
         exact = self._parent.exact
         return {
             state: surd(c)._sympy_() if exact else complex(c) for state, c in self._terms(row, exact).items()

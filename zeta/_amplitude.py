@@ -121,7 +121,8 @@ class Amplitude:
         return (a.J, a.occurrence, signs[0]) == (b.J, b.occurrence, signs[1])
 
     def places(self, rows: tuple[Wave, ...]) -> list[tuple[Entry, list[tuple[int, int, int, int]]]]:
-        """For each entry that these rows use: (row, column, and the two positions among the entry's names)."""
+        """For each entry that these rows use: (row, column, and the two positions among the entry's
+        names)."""
         if rows not in self._places:
             self._places[rows] = []
             for entry in self.entries:
@@ -158,12 +159,17 @@ class Amplitude:
         """Whether there is one channel and no wave couples to another, so that each has a phase shift."""
         return len(self.channels) == 1 and all(len(entry.names) == 1 for entry in self.entries)
 
+    def require_phases(self) -> None:
+        if not self.diagonal:
+            raise InputError("a plot of phase shifts needs one channel, with waves that do not couple")
+
     def values(self, parameters: Parameters | None, what: str = "value") -> dict[str, Any]:
         """Exactly one finite number for each parameter."""
         given = dict(parameters or {})
         if missing := [name for name in self.parameters if name not in given]:
             raise InputError(
-                f"no {what} for {', '.join(missing)}; a formula knows E, k2 and pi, and other names are parameters"
+                f"no {what} for {', '.join(missing)}; a formula knows E, k2 and pi, "
+                "and other names are parameters"
             )
         if extra := [str(name) for name in given if name not in self.parameters]:
             raise InputError(

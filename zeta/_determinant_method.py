@@ -38,7 +38,8 @@ class DeterminantMethod:
                             f"sample {np.isnan(values).any(axis=(1, 2)).argmax()} lies on a free level"
                         )
                 stacks.setdefault(condition.rows, []).append((i, values))
-        self.shape, self.stacks = ecm.T.shape, []
+        self.shape = ecm.T.shape
+        self.stacks: list[tuple[Any, ...]] = []
         for rows, stack in stacks.items():
             members, values = [i for i, _ in stack], np.array([v for _, v in stack]).transpose(2, 3, 0, 1)
             squares = problem.amplitude.squares(ecm[:, members], pick(box, (slice(None), members)).masses)
@@ -49,7 +50,8 @@ class DeterminantMethod:
             self.stacks.append((rows, members, *arrays))
 
     def _omega(self, real: Array, imag: Array) -> Array:
-        """From A = real − i imag as (n, n, ...). Closed forms for n ≤ 2 are fifty times faster than eigenvalues."""
+        """From A = real − i imag as (n, n, ...). Closed forms for n ≤ 2 are fifty times faster than
+        eigenvalues."""
         mu2 = self.mu**2
         if len(real) == 1:
             return real[0, 0] / np.sqrt(mu2 + real[0, 0] ** 2)

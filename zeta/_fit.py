@@ -37,6 +37,8 @@ class Estimate(NamedTuple):
     def __str__(self) -> str:
         if not 0 < self.error < math.inf:
             return f"{self.value:.6g}"
+        if self.error > 2 * abs(self.value):  # brackets would round the value away
+            return f"{self.value:.2g} ± {self.error:.2g}"
         decimals = max(0, 1 - math.floor(math.log10(float(f"{self.error:.2g}"))))
         error = f"{self.error:.{decimals}f}"
         return f"{self.value:.{decimals}f}({error.lstrip('0.')})"
@@ -140,7 +142,8 @@ def _minimise(method: Method, start: Array, sample: int, tolerance: float) -> An
 def _central_fit(method: Method, start: Array, mu: float) -> Any:
     if isinstance(method, DeterminantMethod):
         return _minimise(method, start, 0, 1e-15)
-    # Matching levels makes local minima. The determinant residual has no matching, so it gives a second start.
+    # Matching levels makes local minima. The determinant residual has no matching, so it gives a second
+    # start.
     starts, results, failures = [start], [], []
     with suppress(InputError):
         starts.append(_minimise(DeterminantMethod(method.problem, mu), start, 0, 1e-6).x)
@@ -167,20 +170,24 @@ def _central_fit(method: Method, start: Array, mu: float) -> Any:
 
 def _fit_samples(central: Method, start: Array, samples: Sequence[int]) -> list[Array | str]:
     """Each sample's parameters, or why its fit failed. Every sample starts from the central fit."""
-    results: list[Array | str] = []
-    for sample in samples:
+    tolerance = 1e-11 if central.problem.spectrum.resampling == "jackknife" else 1e-6
+
+    def one(sample: int) -> Array | str:
         method = copy.copy(central)
-        tolerance = 1e-11 if method.problem.spectrum.resampling == "jackknife" else 1e-6
+
+        def minimise(values: Array) -> Array:
+            return _minimise(method, values, sample, tolerance).x
+
         try:
-            if isinstance(method, SpectrumMethod):
-                results.append(
-                    method.refit(lambda values: _minimise(method, values, sample, tolerance).x, start, sample)
-                )  # noqa: B023
-            else:
-                results.append(_minimise(method, start, sample, tolerance).x)
+            return (
+                method.refit(minimise, start, sample)
+                if isinstance(method, SpectrumMethod)
+                else minimise(start)
+            )
         except InputError as error:
-            results.append(str(error))
-    return results
+            return str(error)
+
+    return [one(sample) for sample in samples]
 
 
 def _resample(
@@ -282,7 +289,8 @@ def fit(
         method: `"spectrum"` compares energies; `"determinant"` uses the residual Ω = Π λ/√(μ² + λ²).
         mu: μ in Ω.
         correlated: False keeps only the diagonal of the covariance.
-        resample: Fit every sample for the errors. Otherwise, and without samples, they come from χ²'s curvature.
+        resample: Fit every sample for the errors. Otherwise, and without samples, they come from χ²'s
+            curvature.
         executor: Any `concurrent.futures` executor, to fit the samples on.
         progress: Show a progress bar. By default it shows on a terminal.
     """

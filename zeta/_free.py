@@ -103,7 +103,7 @@ def free_levels(
     L: float,
     masses: Any,
     emax: float,
-    emin: float = 0.0,
+    emin: float | None = None,
     isospin: Spin | None = None,
 ) -> list[FreeLevel]:
     """The free centre-of-mass energies from emin to emax at which the irrep occurs, ascending.
@@ -125,6 +125,6 @@ def free_levels(
     for energy, count in sorted(found):
         if merged and energy - merged[-1].ecm <= COINCIDENT * energy:
             merged[-1] = FreeLevel(merged[-1].ecm, merged[-1].multiplicity + count)
-        elif energy >= finite(emin, "emin"):
+        elif emin is None or energy >= finite(emin, "emin"):
             merged.append(FreeLevel(energy, count))
     return merged

@@ -188,11 +188,12 @@ def lattice_sums(
             turned = (cos, -sin, -cos, sin)  # cos(phase + lπ/2)
             dphase, dlog = 2 * math.pi * k * dalpha * half / norm, dgamma / gamma
             start = counts[k % classes, 0]
-            for ring in range(start + (k == 0), start + counts[k % classes, -1]):
-                squared = z * z + radii[ring] / norm
+            for dual in range(start + (k == 0), start + counts[k % classes, -1]):
+                squared = z * z + radii[dual] / norm
                 if squared > reach:
                     break
-                # integrals[l + 1] = ∫ t^(−3/2) (π/t)^l exp(t q² − π² n²/t) dt up to the split, by Gauss–Laguerre.
+                # integrals[l + 1] = ∫ t^(−3/2) (π/t)^l exp(t q² − π² n²/t) dt up to the split, by
+                # Gauss–Laguerre.
                 x = math.pi**2 * squared / split
                 for l in range(lmax + 3):
                     integrals[l] = 0.0
@@ -207,7 +208,7 @@ def lattice_sums(
                         integrals[l] += term
                         term *= math.pi * rate
                 for c in range(width):
-                    term = columns[c, ring] * gamma * volume * (2 if k else 1)
+                    term = columns[c, dual] * gamma * volume * (2 if k else 1)
                     for a in range(layout[1, c]):
                         l = layout[0, c] + a
                         moments[0, c * stride + a] += term * turned[l & 3] * integrals[l + 1]

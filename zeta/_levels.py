@@ -50,8 +50,9 @@ def poles_of(condition: Condition, box: Box, emax: float) -> Array:
 def _hidden_poles(
     inverse_k: Callable[[Array], Array], low: float, high: float, zoom: bool = True
 ) -> list[float]:
-    """Where K⁻¹ may have poles, from a rational approximation. A narrow resonance on a background puts a level
-    right beside one, where the two sign changes would cancel on any fixed grid. Wrong guesses only cost time."""
+    """Where K⁻¹ may have poles, from a rational approximation. A narrow resonance on a background puts a
+    level right beside one, where the two sign changes would cancel on any fixed grid. Wrong guesses only cost
+    time."""
     energies = (high + low) / 2 + (high - low) / 2 * np.cos(_ANGLES)
     entries = inverse_k(energies).reshape(len(energies), -1)
     values = entries @ (

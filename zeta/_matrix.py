@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, reduce
 from typing import Any
 
 import numpy as np
@@ -88,7 +88,7 @@ class _Block:
     def __call__(self, point: Kinematics, scaled: bool, derivative: bool, workers: int) -> Array:
         """(value or value and derivative, ..., n, n)."""
         self.channel.require_masses(point.alpha - 1)
-        slopes = point.slopes if derivative else ()
+        slopes = list(point.slopes) if derivative else []
         inputs = (
             point.q2,
             point.gamma,
@@ -100,7 +100,7 @@ class _Block:
         n = math.isqrt(self.outputs.size)
         result = flat.reshape(*flat.shape[:-1], n, n)
         if self.projection is not None:
-            result = sum(spin.conj().T @ result @ spin for spin in self.projection)
+            result = reduce(np.add, (spin.conj().T @ result @ spin for spin in self.projection))
         if scaled:
             return result
         inverse = inverse_q(point.q2)
@@ -226,7 +226,8 @@ class BoxMatrix(Shown):
         return terms
 
     def symbolic(self) -> Any:
-        """A SymPy matrix in the independent w_lm, named `w_00`, `w_20`, …; those of channel 1 are `w_00__1`, …"""
+        """A SymPy matrix in the independent w_lm, named `w_00`, `w_20`, …; those of channel 1 are `w_00__1`,
+        …"""
         import sympy
 
         n = len(self.waves)
@@ -253,6 +254,7 @@ class BoxMatrix(Shown):
             if terms
         ]
         notes = ["Occurrences [n] count from 1 here, and from 0 in .waves."] * any("[" in x for x in labels)
+        notes += ["No wave reaches this irrep."] * (not labels)
         return Table(self._title, ["row", "column", "entry"], rows, notes)
 
     def _repr_latex_(self) -> str:

@@ -129,8 +129,7 @@ def plot_phases(
         raise unknown("quantity", quantity, ("delta", "k_cot_delta"))
     fit = result if isinstance(result, Fit) else None
     if isinstance(result, Fit):
-        if not result._problem.amplitude.diagonal:
-            raise InputError("a plot of phase shifts needs one channel, with waves that do not couple")
+        result._problem.amplitude.require_phases()
         fitted = result
         result = [point for wave in fitted._problem.amplitude.waves for point in _points_of(fitted, wave)]
     result = [point for point in result if np.isfinite(getattr(point, quantity))]
@@ -174,7 +173,8 @@ def plot_levels(
     path: FilePath | None = None,
     axes: Any = None,
 ) -> Any:
-    """Plot `levels` against several L, over the free levels, and return the figure. `axes` draws into your own."""
+    """Plot `levels` against several L, over the free levels, and return the figure. `axes` draws into your
+    own."""
     d, channels, sizes = checked_frame(frame), parse_channels(particles, isospin), np.unique(positive(L, "L"))
     target = channel_irrep(d, irrep, channels)
     if len(sizes) < 2:
@@ -183,7 +183,17 @@ def plot_levels(
         _, (axes,) = new_axes(1, 1, (5.2, 4.0))
     common = {"masses": masses, "isospin": isospin}
     found = [
-        levels(frame, irrep, particles, waves, L=size, emin=emin, emax=emax, parameters=parameters, **common)
+        levels(
+            frame,
+            irrep,
+            particles,
+            waves,
+            L=size,
+            emin=emin,
+            emax=1.02 * emax,
+            parameters=parameters,
+            **common,
+        )
         for size in sizes
     ]
     bottom = min(min(energies, default=emax) for energies in found) if emin is None else emin
@@ -203,12 +213,20 @@ def plot_levels(
             axes.plot([a, b], ends, color=COLOURS[0], linewidth=1.5, solid_capstyle="round")
     margin = 0.04 * (emax - bottom) * (emin is None)
     title = f"{frame_text(d)} ${irrep_cell(target.name).latex}$"
-    axes.set(
-        xlim=(sizes[0], sizes[-1]), ylim=(bottom - margin, emax), xlabel="$L$", ylabel=ENERGY, title=title
-    )
+    axes.set(xlim=(sizes[0], sizes[-1]), ylim=(bottom - margin, emax), xlabel="$L$", ylabel=ENERGY)
     handles = [
         axes.plot([], [], color=COLOURS[0])[0],
         axes.plot([], [], color="0.55", linestyle="--", linewidth=0.8)[0],
     ]
-    axes.legend(handles, ["interacting", "free"], loc="lower left", fontsize=9, framealpha=0.9)
+    axes.legend(
+        handles,
+        ["interacting", "free"],
+        loc="lower right",
+        bbox_to_anchor=(1, 1),
+        ncols=2,
+        fontsize=9,
+        frameon=False,
+        borderaxespad=0,
+    )
+    axes.set_title(title, loc="left")
     return save_figure(axes.figure, path)

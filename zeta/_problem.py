@@ -59,7 +59,10 @@ class Problem:
         if (variances == 0).any():
             cause = f"{self.spectrum._sources[int(variances.argmin())]} has no error"
         elif 0 < len(self.ecm) - 1 <= len(variances):
-            cause = f"{len(self.ecm) - 1} samples are too few for {len(variances)} levels; add samples or fit uncorrelated"
+            cause = (
+                f"{len(self.ecm) - 1} samples are too few for {len(variances)} levels; "
+                "add samples or fit uncorrelated"
+            )
         else:
             cause = "a level is repeated, or is a combination of others"
         raise FitError(f"the covariance is singular: {cause}")

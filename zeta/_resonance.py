@@ -21,7 +21,8 @@ def resonance(
     from scipy.optimize import brentq, newton
 
     def parts(ecm: Any) -> tuple[Any, Any]:
-        """k^(2l+1) cot δ and k^(2l+1). The principal root has Re k > 0, the second sheet below the real axis."""
+        """k^(2l+1) cot δ and k^(2l+1). The principal root has Re k > 0, the second sheet below the real
+        axis."""
         ecm = np.asarray(ecm)
         squares = amplitude.squares(ecm, [masses])
         return amplitude((wave,), ecm, squares, parameters)[0, 0], squares[0] ** (wave.l + 0.5)

@@ -81,7 +81,7 @@ def _solid(l: int, m: int, points: Array) -> Array:
     """√(4π) r^l Y_lm for m ≥ 0, by the stable upward recurrence in l."""
     x, y, z = points.T.astype(float)
     norm = math.sqrt((2 * m + 1) * math.comb(2 * m, m) / 4**m)
-    previous, current, back = 0.0, np.full(len(z), (-1) ** m * norm), 1.0
+    previous, current, back = np.zeros(len(z)), np.full(len(z), (-1) ** m * norm), 1.0
     for n in range(m + 1, l + 1):
         ahead = math.sqrt((4 * n * n - 1) / (n * n - m * m))
         previous, current, back = (
@@ -191,9 +191,11 @@ def _moving_columns(
     squares: Array,
     over_rings: Callable[[Array], Array],
 ) -> tuple[list[Array], list[tuple[int, int]], list[tuple[int, int, int, float]]]:
-    """The columns, their layout, and the terms (component, column, power of z∥, coefficient) of √(4π) Y_lm."""
+    """The columns, their layout, and the terms (component, column, power of z∥, coefficient) of √(4π)
+    Y_lm."""
     lmax = wanted[-1][0]
-    columns, layout, position = [], [], {}
+    columns: list[Array] = []
+    layout, position = [], {}
     for m, imaginary in dict.fromkeys((m, imaginary) for _, m, imaginary in wanted):
         values = transverse**m
         sums = over_rings(values.imag if imaginary else values.real)

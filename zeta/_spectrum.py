@@ -28,7 +28,8 @@ class Spectrum:
         elab: The same in the box's frame, in place of `ecm`.
         error: (levels,) errors of that energy, if there are no samples.
         L: The box size. It broadcasts against the energies, so it may differ by level and by sample.
-        masses: (m1, m2), each of which broadcasts in the same way; a pair for each channel if there are several.
+        masses: (m1, m2), each of which broadcasts in the same way; a pair for each channel if there are
+            several.
         resampling: `"bootstrap"` or `"jackknife"`.
 
     Attributes:
@@ -57,7 +58,8 @@ class Spectrum:
         self.energies = np.atleast_2d(positive(elab if self.lab else ecm, "the energies"))
         if self.energies.ndim != 2 or not 0 < len(frames) == len(irreps) == self.energies.shape[1]:
             raise InputError(
-                f"{len(frames)} frames, {len(irreps)} irreps and energies of shape {self.energies.shape} do not fit together"
+                f"{len(frames)} frames, {len(irreps)} irreps and energies of shape "
+                f"{self.energies.shape} do not fit together"
             )
         if len(self.energies) == 2:
             raise InputError("one sample besides the central values gives no error; at least two are needed")
@@ -117,8 +119,9 @@ class Spectrum:
                 for pair in channel_masses(channels, value)
             ]
 
+        own_size, given_size = (None if x is None else positive(x, "L") for x in (self.L, L))
         box = Box(
-            self._either(*(None if x is None else positive(x, "L") for x in (self.L, L)), "the box size L"),
+            self._either(own_size, given_size, "the box size L"),
             [
                 tuple(self._either(own[k], given[k], f"the mass m{k + 1}") for k in (0, 1))
                 for own, given in zip(pairs(self.masses), pairs(masses), strict=True)

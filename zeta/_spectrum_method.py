@@ -65,8 +65,10 @@ class SpectrumMethod:
         if len(levels) < len(measured):
             lone = min(set(range(len(measured))) - set(levels))
             raise FitError(
-                f"{self.problem.spectrum._sources[block.members[lone]]}: the level at {measured[lone]:.6g} has no "
-                f"partner: the model has {len(found)} levels near the {len(measured)} measured in this irrep; "
+                f"{self.problem.spectrum._sources[block.members[lone]]}: "
+                f"the level at {measured[lone]:.6g} has no "
+                f"partner: the model has {len(found)} levels near the {len(measured)} measured in "
+                "this irrep; "
                 "add a wave or a channel, leave the level out, or start elsewhere"
             )
         others = np.delete(found, partners)
@@ -76,7 +78,8 @@ class SpectrumMethod:
     def _newton(
         self, condition: Condition, box: Box, parameters: Parameters, ecm: Array
     ) -> tuple[Array, Array, Array]:
-        """For the eigenvalue of K⁻¹ − B that is nearest its zero: its value, its slope in E, and its vector."""
+        """For the eigenvalue of K⁻¹ − B that is nearest its zero: its value, its slope in E, and its
+        vector."""
         inverse_k, (values, changes), scales = condition.parts(ecm, box, parameters, True)
         changes = (condition.inverse_k(ecm * (1 + 1e-8), box, parameters) - inverse_k) / (
             1e-8 * ecm[:, None, None]
@@ -91,7 +94,8 @@ class SpectrumMethod:
     def _track(
         self, block: Block, box: Box, parameters: Parameters, ecm: Array, poles: Array
     ) -> tuple[Array, Array, Array] | None:
-        """Newton's method on (E − nearest pole) × eigenvalue. None if it leaves its interval or levels merge."""
+        """Newton's method on (E − nearest pole) × eigenvalue. None if it leaves its interval or levels
+        merge."""
         if not (ecm > lowest_energy(block.condition, box)).all() or ecm.max() > poles[-1]:
             return None
         for _ in range(8):
@@ -156,7 +160,8 @@ class SpectrumMethod:
         return -self.weights @ self.slopes
 
     def include_box_errors(self, values: Array) -> bool:
-        """Update the covariance for how these parameters' levels move with L and the masses, if those vary."""
+        """Update the covariance for how these parameters' levels move with L and the masses, if those
+        vary."""
         problem, parameters = self.problem, self.problem.named(values)
         self._predict(values, 0)
         shifts = np.zeros_like(self.shifts)
@@ -201,7 +206,8 @@ class SpectrumMethod:
             np.abs(self.problem.ecm[0] - self.model) / self.errors,
         )
         far = [
-            f"{sources[i]}: the level may have no partner; the model's nearest, {self.model[i]:.6g}, is {pulls[i]:.0f} errors away"
+            f"{sources[i]}: the level may have no partner; the model's nearest, {self.model[i]:.6g}, "
+            f"is {pulls[i]:.0f} errors away"
             for i in np.flatnonzero(pulls > 5)
         ]
         skipped = [

@@ -76,7 +76,7 @@ class Wave:
     @property
     def name(self) -> str:
         """`P`, `P3/2` or `3P2`, followed by `@1` and so on for channels after the first."""
-        spin = f"{2 * self.S + 1}" * (self.S > Fraction(1, 2))
+        spin = f"{2 * self.S + 1}" * (Fraction(1, 2) < self.S)
         return spin + LETTERS[self.l] + f"{self.J}" * (self.S > 0) + f"@{self.channel}" * (self.channel > 0)
 
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from .._arithmetic import parse_surd
 from .._arrays import Array, cast, is_exact, to_sympy
-from .._errors import InputError, shown, unknown
-from .._groups import Group, Irrep
+from .._errors import InputError, shown
+from .._groups import Group, Irrep, irrep_name
 from .._labelled import Labelled
 from .._render import Table, irrep_cell, matrix_cell, symbol_cell
 from .._surds import surd
@@ -18,7 +18,9 @@ FORMAT, VERSION = "littlegroups", 1
 CONVENTIONS = {
     "paper": "arXiv:1206.4141, with its errata",
     "rotations": "active, D = exp(-i omega n.J), Condon-Shortley phases, components m = J ... -J",
-    "transformation": "U(g) maps row a of a state or creation operator to the sum over b of row b times Gamma(g)[b][a]",
+    "transformation": (
+        "U(g) maps row a of a state or creation operator to the sum over b of row b times Gamma(g)[b][a]"
+    ),
     "parity": "the inversion acts as (product of intrinsic parities) times (-1) to the power l",
 }
 
@@ -39,7 +41,7 @@ class Document:
     about: dict[str, Any]
     arrays: dict[str, Array]
     _surds: dict[str, Array] = field(default_factory=dict, repr=False)
-    _table: Callable[[], Table] | None = field(default=None, repr=False)
+    _tables: Callable[[], list[Table]] | None = field(default=None, repr=False)
 
     @property
     def exact(self) -> dict[str, Array]:
@@ -80,13 +82,6 @@ def restore(header: dict[str, Any], arrays: dict[str, Array], spelled: dict[str,
     return Document(header["kind"], header["conventions"], header["about"], arrays, surds)
 
 
-def irrep_name(irrep: Irrep, names: str) -> str:
-    choices = {"paper": irrep.name, "morningstar": irrep.morningstar_name}
-    if str(names).lower() not in choices:
-        raise unknown("naming convention", names, choices)
-    return choices[names.lower()]
-
-
 def assemble(
     kind: str, group: Group, arrays: dict[Irrep, Array], about: dict[str, Any], names: str
 ) -> Document:
@@ -111,14 +106,23 @@ def assemble(
     )
 
 
-def describe(value: Any, names: str) -> Document:
-    if isinstance(value, Labelled) and value._origin:
-        kind, irrep, values, about, table = value._origin
-        if not np.allclose(cast(value, False), cast(values, False), rtol=0, atol=1e-14):
+def _describe_arrays(arrays: list[Labelled], names: str) -> Document:
+    origins = [array._origin for array in arrays if array._origin]
+    kind, first, _, about, _ = origins[0]
+    for array, origin in zip(arrays, origins, strict=True):
+        if not np.allclose(cast(array, False), cast(origin.values, False), rtol=0, atol=1e-14):
             raise InputError(f"this {kind} was changed after it was made, so its label no longer holds")
-        document = assemble(kind, irrep.group, {irrep: values}, about, names)
-        document._table = lambda: table(irrep_name(irrep, names))
-        return document
+        if (origin.kind, origin.irrep.group, origin.about) != (kind, first.group, about):
+            raise InputError("arrays that are saved together may differ only in their irrep")
+    document = assemble(kind, first.group, {origin.irrep: origin.values for origin in origins}, about, names)
+    document._tables = lambda: [origin.table(irrep_name(origin.irrep, names)) for origin in origins]
+    return document
+
+
+def describe(value: Any, names: str) -> Document:
+    arrays = value if isinstance(value, list) else [value]
+    if arrays and all(isinstance(array, Labelled) and array._origin for array in arrays):
+        return _describe_arrays(arrays, names)
     if not isinstance(value, Group | Irrep):
         raise InputError(
             "save takes a group, an irrep, or the whole result of basis() or projector(), and operators.save "
@@ -134,5 +138,5 @@ def describe(value: Any, names: str) -> Document:
         for i, element in enumerate(group.elements)
     ]
     header = ["element", *map(irrep_cell, document.arrays)]
-    document._table = lambda: Table(f"Irrep matrices of {group}", header, rows)
+    document._tables = lambda: [Table(f"Irrep matrices of {group}", header, rows)]
     return document

@@ -1,8 +1,10 @@
 """Matplotlib figures in one style, made without touching pyplot's global state."""
 
+import os
+from pathlib import Path
 from typing import Any
 
-from .._errors import import_extra
+from .._errors import InputError, import_extra
 from .._textfiles import FilePath
 from . import format_of
 from .atomic import replacing
@@ -16,6 +18,14 @@ def new_axes(rows: int, columns: int, size: tuple[float, float], **options: Any)
     for axes in panels:
         axes.tick_params(direction="in", top=True, right=True)
     return figure, panels
+
+
+def require_picture(path: FilePath) -> None:
+    """Refuse a figure that could not be written, before the work that it shows."""
+    format_of(path, PICTURES)
+    import_extra("matplotlib", "plot")
+    if not os.access(Path(path).resolve().parent, os.W_OK):
+        raise InputError(f"cannot write {path}: its folder is missing or read-only")
 
 
 def save_figure(figure: Any, path: FilePath | None) -> Any:

@@ -15,8 +15,8 @@ def displays(tables: Iterable[Table]) -> str:
 
 def latex_text(document: Document, prefix: str) -> str:
     comments = "".join(f"% {line}\n" for line in comment_lines(document))
-    if document._table:
-        return comments + displays([document._table()])
+    if document._tables:
+        return comments + displays(document._tables())
     rows = [
         [name, str([i + 1 for i in index]), joined(map(number_cell, array[index]), ", ")]
         for name, array in (document.arrays | document._surds).items()

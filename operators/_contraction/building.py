@@ -39,7 +39,8 @@ def _operators(given: Any, side: str) -> list[Operator]:
         ]
     else:
         raise InputError(
-            f'the {side} must be operators of one irrep, such as ops["A1"], or a list of them, not {shown(given)}'
+            f'the {side} must be operators of one irrep, such as ops["A1"], or a list of them, '
+            f"not {shown(given)}"
         )
     if not found:
         raise InputError(f"the {side} holds no operator: that irrep does not occur")
@@ -108,7 +109,8 @@ class _Builder:
         first, *others = (flavours[k][0][0] for k in {product.flavours for product in products})
         if not all(count_pairings(first, other) for other in others):
             raise InputError(
-                "the operators differ in I3, strangeness, charm or baryon number, so their correlator vanishes"
+                "the operators differ in I3, strangeness, charm or baryon number, "
+                "so their correlator vanishes"
             )
         return sum(len(hadron) == 3 for hadron in first)
 
@@ -210,8 +212,10 @@ def recipe(
     """The recipe for C_ij = ⟨O_i O_j†⟩, where O_i† are the given creation operators.
 
     Args:
-        sink: An `Operator`, the operators of an irrep, or a list of either. Single hadrons and several mix freely.
-        source: The same for the source, by default the sink's. `"vacuum"` gives ⟨O_i⟩, for vacuum subtraction.
+        sink: An `Operator`, the operators of an irrep, or a list of either. Single hadrons and several mix
+            freely.
+        source: The same for the source, by default the sink's. `"vacuum"` gives ⟨O_i⟩, for vacuum
+            subtraction.
         row: The irrep's row, from 0, or the sink's and the source's.
         average_rows: Average over all rows.
         average_frames: Average over all equivalent frames.

@@ -25,8 +25,8 @@ MAX_HADRONS = 8
 class Diagram(nx.MultiDiGraph):
     """One way to join the quark lines, as a NetworkX graph.
 
-    Nodes are `("sink", i)` and `("source", i)`, each with a `hadron`. An edge runs from a field q̄ to a field q,
-    and has a `flavour` (`l` for degenerate u and d) and the `slots` that it joins within baryons.
+    Nodes are `("sink", i)` and `("source", i)`, each with a `hadron`. An edge runs from a field q̄ to a field
+    q, and has a `flavour` (`l` for degenerate u and d) and the `slots` that it joins within baryons.
 
     Attributes:
         coefficient: The exact weight of the product of traces, with all fermion signs: a Fraction, or a SymPy
@@ -173,7 +173,8 @@ def wick(
     (sinks, a), (sources, b) = sides
     if not any(count_pairings(x, y) for x in itertools.islice(a, 1) for y in b):
         raise InputError(
-            f"{' '.join(sinks)} and {' '.join(sources)} differ in flavour or baryon number, so no lines can join them"
+            f"{' '.join(sinks)} and {' '.join(sources)} differ in flavour or baryon number, "
+            "so no lines can join them"
         )
     return [
         make_diagram(sinks, sources, lines, as_number(w))

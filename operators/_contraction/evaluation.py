@@ -55,13 +55,14 @@ def evaluate(
 ) -> Any:
     """C_ij(t) on one configuration, as (sinks, sources, separations), averaged over source times.
 
-    The inputs may be any arrays that opt_einsum takes, and the result is a NumPy array. With Dask arrays it is a
-    lazy Dask array, with one task for each source time.
+    The inputs may be any arrays that opt_einsum takes, and the result is a NumPy array. With Dask arrays it
+    is a lazy Dask array, with one task for each source time.
 
     Args:
         recipe: What to compute.
-        perambulators: [t_source, Δt, spin_sink, spin_source, vector_sink, vector_source], in the recipe's gamma
-            basis, or a dict of such arrays by flavour: `l`, `s`, `c`, or `u` and `d`. Unless they hold every
+        perambulators: [t_source, Δt, spin_sink, spin_source, vector_sink, vector_source], in the recipe's
+            gamma basis, or a dict of such arrays by flavour: `l`, `s`, `c`, or `u` and `d`. Unless they hold
+            every
             source time and separation, lines from sink to source come from γ5-hermiticity.
         mesons: Elementals [derivative, momentum, t, vector, vector], V† ½{exp(+ipx), D} V.
         baryons: Elementals [derivative, momentum, t, vector, vector, vector], Σ_x exp(+ipx) ε V V (D V).
@@ -95,11 +96,11 @@ def evaluate(
     except ValueError as error:
         raise InputError(str(error)) from None
     if "dask" in map(_library, (*inputs.perambulators.values(), mesons, baryons)):
-        import dask
         import dask.array
+        from dask.delayed import delayed
 
-        shared, shape = dask.delayed(runner, traverse=False), (*runner.shape, inputs.length)
-        tasks = [dask.delayed(Runner.__call__)(shared, inputs.leaves(t)) for t in inputs.sources]
+        shared, shape = delayed(runner, traverse=False), (*runner.shape, inputs.length)
+        tasks = [delayed(Runner.__call__)(shared, inputs.leaves(t)) for t in inputs.sources]
         return dask.array.stack([dask.array.from_delayed(task, shape, complex) for task in tasks]).mean(
             axis=0
         )

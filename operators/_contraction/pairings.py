@@ -1,7 +1,7 @@
 """Wick's theorem on flavour strings: every way to join the quark lines, with its weight.
 
-A hadron is its flavour string: two letters for a meson, three for a baryon. Hadrons are numbered with the sinks
-first. A line runs from a field q̄ to a field q, and stands for the propagator ⟨q q̄⟩.
+A hadron is its flavour string: two letters for a meson, three for a baryon. Hadrons are numbered with the
+sinks first. A line runs from a field q̄ to a field q, and stands for the propagator ⟨q q̄⟩.
 """
 
 import itertools
@@ -21,7 +21,8 @@ Flavours = Mapping[tuple[str, ...], Surd]  # the coefficient of each list of had
 
 
 class Line(NamedTuple):
-    """From quark `start_slot` of hadron `start` to quark `end_slot` of hadron `end`. A meson has only slot 0."""
+    """From quark `start_slot` of hadron `start` to quark `end_slot` of hadron `end`. A meson has only slot
+    0."""
 
     start: int
     start_slot: int
@@ -110,11 +111,13 @@ def contract(
         sink: The flavours of the sink's creation operator, whose adjoint is taken here.
         source: Those of the source's.
         degenerate: Call u and d lines `l`.
-        symmetric: The baryons' tensors are antisymmetric in quarks of one flavour, so exchanging those merges too.
+        symmetric: The baryons' tensors are antisymmetric in quarks of one flavour, so exchanging those merges
+            too.
     """
     if len(sink) * len(source) > MAX_PAIRINGS // 10:
         raise InputError(
-            f"the request is too large: {len(sink) * len(source)} pairs of flavour terms, limit {MAX_PAIRINGS // 10}"
+            f"the request is too large: {len(sink) * len(source)} pairs of flavour terms, "
+            f"limit {MAX_PAIRINGS // 10}"
         )
     counts = {(a, b): count_pairings(a, b) for a in sink for b in source}
     if sum(counts.values()) > MAX_PAIRINGS:
@@ -132,6 +135,9 @@ def contract(
     weights = collect((key, weight * n) for weight, found in by_weight.items() for key, n in found.items())
     ends, starts = _fields(next(iter(sink)), next(iter(source)))
     return {
-        tuple(Line(*starts[j][:2], *ends[k][:2], flavours[k]) for k, j in enumerate(partners)): weight
+        tuple(
+            Line(starts[j][0], starts[j][1], ends[k][0], ends[k][1], flavours[k])
+            for k, j in enumerate(partners)
+        ): weight
         for (partners, flavours), weight in sorted(weights.items())
     }

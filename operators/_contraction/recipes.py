@@ -83,7 +83,7 @@ class Recipe(Shown):
             (
                 as_number(parse_surd(data["weights"][w][0])),
                 data["diagrams"][d]["name"],
-                [self._piece(k).text for k in pieces],
+                [self._piece(k) for k in pieces],
             )
             for a, b, w, d, pieces in data["terms"]
             if (a, b) == (i, j)
@@ -91,7 +91,8 @@ class Recipe(Shown):
 
     def cost(self, vectors: int = 32) -> Cost:
         """The work with that many distillation vectors, with and without sharing between terms."""
-        own, whole = [], []
+        own: list[int] = []
+        whole: list[int] = []
         for kind, *rest in self._data["steps"]:
             own.append((4 * vectors) ** len(set(rest[0]) - set(",->")) if kind == "contract" else 0)
             whole.append(own[-1] + sum(whole[k] for k in rest[1:] if kind == "contract"))
@@ -155,7 +156,10 @@ class Recipe(Shown):
             ]
             for i, j, w, d, pieces in data["terms"]
         ]
-        note = "Each block is its elemental (momentum, path, order of vectors, * if conjugated) times Dirac entries [ab]."
+        note = (
+            "Each block is its elemental (momentum, path, order of vectors, "
+            "* if conjugated) times Dirac entries [ab]."
+        )
         pages = [
             Table("Terms of C_ij", ["i", "j", "diagram", "term"], terms[k : k + 40])
             for k in range(0, len(terms), 40)
@@ -187,9 +191,12 @@ class Recipe(Shown):
                 ", ".join(f"{f} {to}←{start}" for f, to, start in self.propagators)
                 or "none; every term cancels"
             ),
-            f"Blocks: {len(self.blocks)}, from elementals at momenta {' '.join(map(frame_text, self.momenta))}",
-            f"Multiplications with 32 vectors: {cost.shared:.3g} shared, {cost.term_by_term:.3g} term by term",
-            f"Gamma basis {self.gamma_basis}, with g5 = gx gy gz gt. Operators and rows count from 1 here, and from 0 in arrays.",
+            f"Blocks: {len(self.blocks)}, "
+            f"from elementals at momenta {' '.join(map(frame_text, self.momenta))}",
+            f"Multiplications with 32 vectors: {cost.shared:.3g} shared, "
+            f"{cost.term_by_term:.3g} term by term",
+            f"Gamma basis {self.gamma_basis}, "
+            "with g5 = gx gy gz gt. Operators and rows count from 1 here, and from 0 in arrays.",
         ]
         notes += ["Vacuum terms need ⟨O⟩⟨O†⟩ subtracted."] * any(d["vacuum"] for d in data["diagrams"])
         rows_used = ", ".join(
@@ -202,4 +209,7 @@ class Recipe(Shown):
         return isinstance(other, Recipe) and self._data == other._data
 
     def __repr__(self) -> str:
-        return f"<Recipe for a {len(self.sink)}×{len(self.source)} correlator matrix, {len(self._data['terms'])} terms>"
+        return (
+            f"<Recipe for a {len(self.sink)}×{len(self.source)} correlator matrix, "
+            f"{len(self._data['terms'])} terms>"
+        )

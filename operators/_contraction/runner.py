@@ -39,7 +39,7 @@ class Inputs:
                 raise ValueError(
                     f"the recipe needs perambulators for the flavours {flavours}; pass them as a dict"
                 )
-            perambulators = {flavour: perambulators for flavour in flavours or "l"}
+            perambulators = dict.fromkeys(flavours or "l", perambulators)
         if missing := [flavour for flavour in flavours if flavour not in perambulators]:
             raise ValueError(f"perambulators are missing for the flavours {missing}; l stands for u and d")
         self.perambulators = {flavour: perambulators[flavour] for flavour in flavours or perambulators}
@@ -103,7 +103,8 @@ class Inputs:
             or self.length > self.period
         ):
             raise ValueError(
-                f"perambulators for {count} source times {self.times} and {self.length} separations do not fit {self.period} time slices"
+                f"perambulators for {count} source times {self.times} and {self.length} separations "
+                f"do not fit {self.period} time slices"
             )
         self.sources = self.times if sources is None else list(sources)
         if not self.sources or not set(self.sources) <= set(self.times):
@@ -112,7 +113,8 @@ class Inputs:
         sinks = {(t + dt) % self.period for t in self.sources for dt in range(self.length)}
         if any(line[2:] == ("sink", "sink") for line in self.lines) and not sinks <= set(self.times):
             raise ValueError(
-                f"lines within the sink's time slice need perambulators from the source times {sorted(sinks - set(self.times))}"
+                "lines within the sink's time slice need perambulators from the source times "
+                f"{sorted(sinks - set(self.times))}"
             )
 
     def leaves(self, source: int) -> list[Leaves]:
@@ -154,7 +156,8 @@ def _expect(array: Any, what: str, shape: tuple[int, ...], axes: str) -> None:
 
 
 class Runner:
-    """The recipe's steps and sums. `contract` works like einsum, and `convert` makes a constant match an array."""
+    """The recipe's steps and sums. `contract` works like einsum, and `convert` makes a constant match an
+    array."""
 
     def __init__(
         self,

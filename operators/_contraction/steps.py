@@ -1,4 +1,5 @@
-"""Turns the connected pieces of diagrams into one list of pairwise contractions, each of which appears once."""
+"""Turns the connected pieces of diagrams into one list of pairwise contractions, each of which appears
+once."""
 
 import itertools
 import string
@@ -26,7 +27,8 @@ class Path(NamedTuple):
 
 
 class Shape(NamedTuple):
-    """A connected piece, in hadron numbers: a loop of (meson, flavour), or baryons and the paths between them."""
+    """A connected piece, in hadron numbers: a loop of (meson, flavour), or baryons and the paths between
+    them."""
 
     loop: tuple[tuple[int, str], ...]
     baryons: tuple[int, ...]
@@ -66,7 +68,8 @@ def shapes(lines: Sequence[Line]) -> list[Shape]:
 
 
 def piece_of(shape: Shape, nodes: Sequence[Node]) -> tuple[Any, ...]:
-    """The shape with blocks for hadrons. A loop starts at its first sink after a source, so equal loops agree."""
+    """The shape with blocks for hadrons. A loop starts at its first sink after a source, so equal loops
+    agree."""
     if shape.baryons:
         paths = tuple(p._replace(mesons=tuple((nodes[h], f) for h, f in p.mesons)) for p in shape.paths)
         return ("baryons", tuple(nodes[h] for h in shape.baryons), paths)
@@ -81,7 +84,8 @@ def piece_of(shape: Shape, nodes: Sequence[Node]) -> tuple[Any, ...]:
 
 
 class Program:
-    """Steps are ("line", flavour, to, from), ("block", number) and ("contract", subscripts, *earlier steps)."""
+    """Steps are ("line", flavour, to, from), ("block", number) and ("contract", subscripts, *earlier
+    steps)."""
 
     def __init__(self) -> None:
         self.steps: dict[tuple[Any, ...], int] = {}
@@ -121,7 +125,8 @@ class Program:
         return self._step("contract", "ab,ba->", self._product(units[:cut]), self._product(units[cut:]))
 
     def _baryons(self, nodes: Sequence[Node], paths: Sequence[Path]) -> int:
-        """Plain lines go onto the source baryons first, where all diagrams share them; then smallest result first."""
+        """Plain lines go onto the source baryons first, where all diagrams share them; then smallest result
+        first."""
         steps, indices = [self._block(node) for node in nodes], [[0] * 3 for _ in nodes]
         chains = []
         for k, path in enumerate(sorted(paths, key=lambda p: (p.source, p.source_slot))):

@@ -41,18 +41,18 @@ def save(
     """Write operators, a recipe or diagrams. The file appears whole or not at all.
 
     Args:
-        value: An `OperatorSet`, one irrep's operators, an `Operator`, a `Recipe`, or the diagrams from `wick`.
-        path: Its ending picks the format. Operators take those of `littlegroups.save`. A recipe takes `.json`,
-            `.py` for a stand-alone module, `.tex`, and `.js` for sLapH-projection-NG's prescription, which
+        value: An `OperatorSet`, one irrep's operators, an `Operator`, a `Recipe`, or the diagrams from
+            `wick`.
+        path: Its ending picks the format. Operators take those of `littlegroups.save`. A recipe takes
+            `.json`, `.py` for a stand-alone module, `.tex`, and `.js` for sLapH-projection-NG's prescription,
+            which
             may hold a list of recipes. Recipes and diagrams are drawn to `.png`, `.pdf` or `.svg`.
         names: Operators' irrep names as in the `"paper"`, or as `"morningstar"` has them.
         prefix: Starts each identifier in C or Fortran. The default is the file's stem.
         gamma_basis: Write operators in this basis. A recipe keeps the one that it was made in.
     """
-    if isinstance(value, Operator):
-        value = value._parent._only(value.irrep, [value])
-    elif isinstance(value, IrrepOperators):
-        value = value._parent._only(value.irrep, list(value))
+    if isinstance(value, Operator | IrrepOperators):
+        value = value._as_set()
     if isinstance(value, OperatorSet):
         write_document(
             to_document(value._in_basis(basis_name(gamma_basis or value.gamma_basis)), names), path, prefix

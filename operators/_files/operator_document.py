@@ -1,6 +1,6 @@
 """Operators as a `Document`, and back."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from fractions import Fraction
 from typing import Any
 
@@ -8,7 +8,8 @@ from littlegroups import Document, Irrep, Particle, little_group
 from littlegroups._arithmetic import parse_surd
 from littlegroups._arrays import Array
 from littlegroups._errors import InputError
-from littlegroups._export.document import assemble, irrep_name
+from littlegroups._export.document import assemble
+from littlegroups._groups import irrep_name
 from littlegroups._spin import half_integer
 
 from .._factors import Baryon, Factor, Hadron, Meson, Species, StandIn, state_cell
@@ -72,17 +73,17 @@ def _species(data: dict[str, Any]) -> Species:
 
 
 def _label(data: dict[str, Any]) -> Label:
-    spins = {key: half_integer(data[key], key) for key in "JS" if data[key] is not None}
+    spins: dict[str, Any] = {key: half_integer(data[key], key) for key in "JS" if data[key] is not None}
     coupling = (
         None if data["coupling"] is None else tuple(half_integer(x, "an isospin") for x in data["coupling"])
     )
-    return Label(**data | spins | {"coupling": coupling})
+    return replace(Label(**data), coupling=coupling, **spins)
 
 
 def to_document(ops: OperatorSet, names: str) -> Document:
     species: dict[Species, int] = {}
     states = [
-        {"text": state_cell(state).text, "factors": [_factor_data(f, species) for f in state]}
+        {"text": state_cell(state), "factors": [_factor_data(f, species) for f in state]}
         for state in ops.states
     ]
     by_irrep = [ops[name] for name in ops]
@@ -105,9 +106,10 @@ def to_document(ops: OperatorSet, names: str) -> Document:
     )
     document.conventions |= describe_basis(ops.gamma_basis)
     document.conventions["normalisation"] = (
-        "a state is its product of creation operators over sqrt(n factorial) for each factor or quark that stands n times"
+        "a state is its product of creation operators over sqrt(n factorial) for each factor or "
+        "quark that stands n times"
     )
-    document._table = lambda: ops._view(names)
+    document._tables = lambda: [ops._view(names)]
     return document
 
 

@@ -1,7 +1,8 @@
 """ρ and ππ recipes as the prescription JSON of HISKP-LQCD/sLapH-projection-NG.
 
-Its manual nests total momentum, irrep, irrep column, irrep row and the two operators, around a list of weighted
-dataset names. A name lists the vertices along each trace, starting at the source. The data have the phase
+Its manual nests total momentum, irrep, irrep column, irrep row and the two operators, around a list of
+weighted dataset names. A name lists the vertices along each trace, starting at the source. The data have the
+phase
 exp(−ipx), and the sources' momenta add up to +d: that is our correlator under the inversion.
 """
 

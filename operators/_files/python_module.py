@@ -11,8 +11,8 @@ _ENTRY = '''
 def evaluate(perambulators, mesons=None, baryons=None, *, part="all", **options):
     """C_ij(t) as (sinks, sources, separations), averaged over source times.
 
-    `perambulators` is an array, or a dict of them by flavour, in the basis GAMMA_BASIS. The elementals' first two
-    axes hold DERIVATIVES (or BARYON_DERIVATIVES) and MOMENTA. The options are the keywords of `Inputs`.
+    `perambulators` is an array, or a dict of them by flavour, in the basis GAMMA_BASIS. The elementals' first
+    two axes hold DERIVATIVES (or BARYON_DERIVATIVES) and MOMENTA. The options are the keywords of `Inputs`.
     """
     run, inputs = Runner(RECIPE, part), Inputs(RECIPE, perambulators, mesons, baryons, **options)
     return np.mean([run(inputs.leaves(t)) for t in inputs.sources], axis=0)

@@ -64,5 +64,5 @@ def checked_recipe(data: dict[str, Any]) -> Recipe:
             f"the value {exact}",
         )
     recipe = Recipe(data)
-    Runner(data), recipe._view(), recipe.diagrams, recipe.derivatives, recipe.baryon_derivatives  # noqa: B018
+    Runner(data), recipe._view(), recipe.diagrams, recipe.derivatives, recipe.baryon_derivatives
     return recipe

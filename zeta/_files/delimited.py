@@ -109,7 +109,8 @@ def _errors(rows: _Rows, inline: list[float | None]) -> list[float] | None:
 
 
 def _by_sample(rows: _Rows, keys: list[Any], sizes: list[float]) -> Array:
-    """The row of each (sample, level). Levels with the same labels are told apart by L, or else by their order."""
+    """The row of each (sample, level). Levels with the same labels are told apart by L, or else by their
+    order."""
     samples: dict[int, list[int]] = {}
     for row, sample in enumerate(rows.read("sample", _integer)):
         samples.setdefault(sample, []).append(row)
@@ -134,7 +135,8 @@ def _by_sample(rows: _Rows, keys: list[Any], sizes: list[float]) -> Array:
             if missing := [row for level, row in a.items() if level not in b]:
                 d, irrep = keys[missing[0]][:2]
                 raise InputError(
-                    f"line {rows.rows[missing[0]][0]}: sample {lacking} lacks this {irrep.upper()} level of frame {frame_text(d)}"
+                    f"line {rows.rows[missing[0]][0]}: "
+                    f"sample {lacking} lacks this {irrep.upper()} level of frame {frame_text(d)}"
                 )
     return np.array([[labelled[sample][level] for level in levels] for sample in sorted(samples)])
 

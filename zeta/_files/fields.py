@@ -48,7 +48,7 @@ def read_number(field: str, marks: set[str]) -> tuple[float, float | None]:
         place = len(digits.partition(".")[2])
         parts = brackets[1:-1].split(")(")
         return value, math.hypot(*(float(f"{part}e{exponent - place * ('.' not in part)}") for part in parts))
-    return value, error and float(f"{error}e{error_exponent or 0}")
+    return value, float(f"{error}e{error_exponent or 0}") if error else None
 
 
 @lru_cache(maxsize=1024)

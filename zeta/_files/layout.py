@@ -69,7 +69,8 @@ def _layout(number: int, line: str, separator: str, columns: dict[str, str]) -> 
         found = [i for i in found if names[i] == role.lower()] or found
         if len(found) > 1 and role not in barred:
             raise InputError(
-                f"line {number}: the columns {header[found[0]]} and {header[found[1]]} could both be {role}; map one to it"
+                f"line {number}: the columns {header[found[0]]} and {header[found[1]]} could both be "
+                f"{role}; map one to it"
             )
         if found and role not in barred:
             layout.roles[role] = found[0]
@@ -91,7 +92,8 @@ def _lacks(roles: dict[str, int]) -> list[str]:
 
 
 def find_layout(lines: list[tuple[int, str]], columns: dict[str, str]) -> Layout:
-    """The first line that names the columns. A comment serves only if no other line does, and then the last."""
+    """The first line that names the columns. A comment serves only if no other line does, and then the
+    last."""
     for role in columns:
         if role not in ROLES:
             raise unknown("column to map", role, ROLES)

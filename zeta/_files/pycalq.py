@@ -1,4 +1,5 @@
-"""HDF5 as PyCALQ writes it: CHANNEL/PSQn/IRREP/ecm_LEVEL, and single_hadrons/NAME(0), each holding samples."""
+"""HDF5 as PyCALQ writes it: CHANNEL/PSQn/IRREP/ecm_LEVEL, and single_hadrons/NAME(0), each holding
+samples."""
 
 import re
 from typing import Any

@@ -1,0 +1,53 @@
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import nullcontext
+from typing import Any
+
+import click
+
+import zeta
+from littlegroups._export.figures import require_picture
+from zeta._amplitude import Amplitude
+from zeta._waves import parse_channels
+
+from . import options
+from .printing import show
+
+
+@click.command()
+@options.spectrum
+@options.waves
+@options.values("--start", "A start value for each parameter.")
+@click.option(
+    "--method", type=click.Choice(["spectrum", "determinant"]), default="spectrum", show_default=True
+)
+@click.option("--mu", default=30.0, show_default=True, help="μ of the determinant residual.")
+@click.option("--correlated/--uncorrelated", default=True)
+@click.option(
+    "--resample/--no-resample", default=True, help="Fit every sample for the errors, or use χ²'s curvature."
+)
+@click.option("--workers", type=click.IntRange(1, 1024), default=1, help="Processes to fit the samples on.")
+@options.plot
+@options.quantity
+@options.form
+def command(workers: int, plot: str | None, quantity: str, form: str, **given: Any) -> None:
+    """Fit a model to the levels in a spectrum FILE."""
+    if plot:  # refuse now what would otherwise fail after a long fit
+        require_picture(plot)
+        Amplitude(parse_channels(given["particles"], given["isospin"]), given["waves"]).require_phases()
+    with ProcessPoolExecutor(workers) if workers > 1 else nullcontext() as executor:
+        result = zeta.fit(options.pop_spectrum(given), executor=executor, **given)
+    if plot:
+        zeta.plot_phases(result, plot, quantity)
+    data = {
+        "parameters": {name: estimate._asdict() for name, estimate in result.parameters.items()},
+        "resonances": {
+            wave: {key: x._asdict() for key, x in found._asdict().items()}
+            for wave, found in result.resonances.items()
+        },
+        **{
+            key: getattr(result, key) for key in ("chi2", "dof", "covariance", "method", "levels", "warnings")
+        },
+    }
+    show(form, lambda: [result._view()], lambda: data)
+    for warning in result.warnings if form == "json" else ():
+        click.echo(f"Warning: {warning}", err=True)

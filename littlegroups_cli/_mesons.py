@@ -1,0 +1,40 @@
+from typing import Any
+
+import click
+
+import operators
+
+from . import options
+from .printing import deliver_operators
+
+
+@click.command()
+@click.argument("flavour")
+@options.frame
+@click.option(
+    "--gamma",
+    "gammas",
+    multiple=True,
+    help="A Γ such as g5, gx or gtg5, with its rotations; all 16 by default.",
+)
+@click.option("--derivatives", default=0, help="Up to two.")
+@click.option("--displacements", default=0, help="Up to two.")
+@options.isospin
+@options.i3
+@click.option("--c-parity", metavar="±1", help="Keep one C-parity.")
+@options.g_parity
+@options.gamma_basis
+@options.irrep(False)
+@options.exact
+@options.export
+def command(
+    irrep: str | None,
+    gammas: tuple[str, ...],
+    form: str,
+    output: str | None,
+    names: str,
+    prefix: str | None,
+    **given: Any,
+) -> None:
+    """Project quark bilinears of a FLAVOUR such as ud, us or cc."""
+    deliver_operators(operators.mesons(gammas=gammas or None, **given), irrep, form, output, names, prefix)

@@ -1,0 +1,25 @@
+from typing import Any
+
+import click
+
+import littlegroups as lg
+from littlegroups._export.document import describe
+from littlegroups._spin import spin_parity
+
+from . import options
+from .printing import deliver
+
+
+@click.command()
+@click.argument("jp", metavar="JP")
+@options.group
+@options.irrep(False)
+@click.option("--row", type=int, help="From 0. Without it, the character projector onto all rows.")
+@click.option("--column", type=int, help="The row that is mapped to --row; the same by default.")
+@options.export
+def command(jp: str, irrep: str | None, row: int | None, column: int | None, **given: Any) -> None:
+    """Print projectors on the states m = J … -J of a JP such as 1- or 3/2+."""
+    group = options.pop_group(given, spin_parity(jp)[0].denominator == 2)
+    names = [irrep] if irrep else lg.subduce(group, jp)
+    projectors = [lg.projector(group, name, jp, row, column, exact=True) for name in names]
+    deliver(projectors, describe(projectors, given["names"])._tables or list, **given)

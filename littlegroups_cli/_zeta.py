@@ -1,0 +1,43 @@
+from typing import Any
+
+import click
+
+import zeta
+from littlegroups._frames import frame_text, parse_frame
+from littlegroups._render import Cell, Table
+
+from . import options
+from .printing import show
+
+
+@click.command()
+@click.option("--l", "l", default=0, show_default=True)
+@click.option("--m", "m", default=0, show_default=True)
+@click.option("--q2", type=float, multiple=True, required=True, help="(kL/2π)². Repeat for several.")
+@options.frame
+@click.option("--gamma", default=1.0, show_default=True, help="The boost factor.")
+@click.option("--alpha", default=1.0, show_default=True, help="1 + (m1² - m2²)/E², so that Δ = αd.")
+@options.form
+def command(l: int, m: int, q2: tuple[float, ...], frame: str, gamma: float, alpha: float, form: str) -> None:
+    """Evaluate Z_lm(1; q²) and w_lm."""
+    d = parse_frame(frame)
+    values: list[dict[str, Any]] = [
+        {
+            "q2": x,
+            "Z": zeta.zlm(l, m, x, d, gamma, alpha),
+            "w": zeta.wlm(l, m, x, d, gamma, alpha) if x else None,
+        }
+        for x in q2
+    ]
+
+    def spell(z: complex | None) -> str:
+        return "infinite" if z is None else f"{z.real + 0:.13g}" + f" {z.imag:+.13g}i" * bool(z.imag)
+
+    rows = [[f"{v['q2']:.13g}", spell(v["Z"]), spell(v["w"])] for v in values]
+    header = [Cell("q²", "q^2"), *(Cell(f"{x}_{l},{m}", f"{x}_{{{l},{m}}}") for x in "Zw")]
+    table = Table(f"Frame {frame_text(d)}, γ = {gamma}, α = {alpha}", header, rows)
+    show(
+        form,
+        lambda: [table],
+        lambda: {"l": l, "m": m, "frame": d, "gamma": gamma, "alpha": alpha, "values": values},
+    )

@@ -1,0 +1,204 @@
+"""Options that several commands take, spelled the same in each."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import click
+
+import littlegroups as lg
+from littlegroups._errors import shown
+
+Decorator = Callable[[Any], Any]
+
+
+def together(*decorators: Decorator) -> Decorator:
+    def decorate(function: Any) -> Any:
+        for decorator in reversed(decorators):
+            function = decorator(function)
+        return function
+
+    return decorate
+
+
+def number(text: str, what: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        raise lg.InputError(f"{what} must be a number, not {shown(text)}") from None
+
+
+def assignments(items: Sequence[str], option: str) -> dict[str, str]:
+    """NAME=VALUE items, each name once."""
+    pairs = [[part.strip() for part in item.split("=", 1)] for item in items]
+    for item, pair in zip(items, pairs, strict=True):
+        if len(pair) != 2 or not pair[0]:
+            raise lg.InputError(f"{option} takes NAME=VALUE, not {shown(item)}")
+        if sum(other[0] == pair[0] for other in pairs) > 1:
+            raise lg.InputError(f"{option} gives {pair[0]} twice")
+    return dict(map(tuple, pairs))  # type: ignore[arg-type]
+
+
+def _values(ctx: click.Context, option: click.Parameter, texts: Sequence[str]) -> dict[str, float]:
+    items = [item for text in texts for item in text.split(",")]
+    return {name: number(value, name) for name, value in assignments(items, option.opts[0]).items()}
+
+
+def _pairs(ctx: click.Context, option: click.Parameter, texts: Sequence[str]) -> Any:
+    """One comma-separated list, or several for coupled channels. Masses become numbers where they are."""
+
+    def convert(item: str) -> Any:
+        numeric = option.name == "masses" and (not item[:1].isalpha() or item.lower() in ("nan", "inf"))
+        return number(item, "a mass") if numeric else item
+
+    lists = [tuple(convert(item.strip()) for item in text.split(",")) for text in texts]
+    return lists if len(lists) > 1 else next(iter(lists), None)
+
+
+def _wave_formulas(ctx: click.Context, option: click.Parameter, texts: Sequence[str]) -> dict[str, str]:
+    return assignments(texts, option.opts[0])
+
+
+def values(flag: str, help: str) -> Decorator:
+    return click.option(flag, multiple=True, callback=_values, metavar="A=1,B=2", help=help)
+
+
+def formulas(flag: str, name: str, help: str, required: bool) -> Decorator:
+    return click.option(
+        flag, name, multiple=True, required=required, callback=_wave_formulas, metavar='"S = ..."', help=help
+    )
+
+
+def irrep(required: bool) -> Decorator:
+    return click.option("--irrep", required=required, help="The irrep, by the paper's name or Morningstar's.")
+
+
+def size(required: bool) -> Decorator:
+    return click.option(
+        "--L", "L", type=float, required=required, help="The box size, in the inverse unit of the energies."
+    )
+
+
+def masses(required: bool) -> Decorator:
+    return click.option(
+        "--masses",
+        multiple=True,
+        required=required,
+        callback=_pairs,
+        metavar="M1,M2",
+        help="One mass for each particle.",
+    )
+
+
+frame = click.option("--frame", default="0,0,0", show_default=True, help="The integer total momentum d.")
+isospin = click.option("--isospin", help="The total isospin, such as 1 or 3/2.")
+i3 = click.option("--i3", help="Its third component.")
+g_parity = click.option("--g-parity", metavar="±1", help="Keep one G-parity.")
+gamma_basis = click.option(
+    "--gamma-basis", default="Dirac-Pauli", show_default=True, help="Or DeGrand-Rossi, or UKQCD."
+)
+exact = click.option(
+    "--exact/--floats", default=True, show_default=True, help="Exact coefficients, or faster floats."
+)
+form = click.option(
+    "--format",
+    "form",
+    type=click.Choice(["text", "json", "latex"], case_sensitive=False),
+    default="text",
+    help="How to print.",
+)
+plot = click.option("--plot", metavar="FILE", help="Draw a figure: .png, .pdf or .svg.")
+quantity = click.option(
+    "--quantity", type=click.Choice(["delta", "k_cot_delta"]), default="delta", help="What to plot."
+)
+waves = formulas(
+    "--wave",
+    "waves",
+    "A wave's k^(2l+1) cot δ in E, k2 and pi; A,B = ... couples two waves. Repeat for each.",
+    True,
+)
+channels = together(
+    click.option(
+        "--particles",
+        multiple=True,
+        required=True,
+        callback=_pairs,
+        metavar="A,B",
+        help="Two hadrons, such as N,pi. Repeat, with --masses, for coupled channels.",
+    ),
+    isospin,
+)
+export = together(
+    click.option(
+        "--output", "-o", metavar="FILE", help="Write .json, .h5, .h, .f90 or .tex instead of printing."
+    ),
+    click.option(
+        "--names",
+        type=click.Choice(["paper", "morningstar"], case_sensitive=False),
+        default="paper",
+        help="Whose irrep names to write.",
+    ),
+    click.option("--prefix", help="The start of identifiers in C and Fortran; the file's stem by default."),
+    form,
+)
+group = together(
+    click.option("--frame", help="The integer total momentum d; at rest by default."),
+    click.option("--group", "name", help="A group by name instead, such as 2O or C3v."),
+    click.option("--double", is_flag=True, help="The double cover, for half-integer spin."),
+    click.option("--equal-masses", is_flag=True, help="Include the elements that reverse d."),
+)
+spectrum = together(
+    click.argument("file"),
+    channels,
+    masses(False),
+    size(False),
+    click.option(
+        "--column",
+        "columns",
+        multiple=True,
+        metavar="OURS=YOURS",
+        help="Map a column, as in ecm=cm_mass_val.",
+    ),
+    click.option(
+        "--select",
+        multiple=True,
+        metavar="NAME=VALUE",
+        help="Keep only these rows. Repeat a name to keep several values.",
+    ),
+    click.option(
+        "--resampling",
+        type=click.Choice(["bootstrap", "jackknife"]),
+        default="bootstrap",
+        help="What the samples are.",
+    ),
+)
+
+
+def pop_group(options: dict[str, Any], spinor: bool = False) -> lg.Group:
+    """The group that the `group` options name."""
+    d, name, double, equal = (options.pop(key) for key in ("frame", "name", "double", "equal_masses"))
+    if name is None:
+        return lg.little_group(d or "000", double or spinor, equal)
+    if d or equal:
+        raise lg.InputError("give --group alone, or else --frame")
+    named = lg.group(name)
+    return named._relative(double=named.double or double or spinor)
+
+
+def pop_spectrum(options: dict[str, Any]) -> Any:
+    """The spectrum that the `spectrum` options name."""
+    import zeta
+
+    select: dict[str, list[str]] = {}
+    for item in options.pop("select"):
+        for name, value in assignments([item], "--select").items():
+            select.setdefault(name, []).append(value)
+    columns = assignments([item for text in options.pop("columns") for item in text.split(",")], "--column")
+    return zeta.read_spectrum(options.pop("file"), columns, select, options.pop("resampling"))
+
+
+def hadrons_of(words: Sequence[str]) -> list[tuple[str, str]] | None:
+    """NAME@MOMENTUM words as pairs, or None if no word has a momentum."""
+    pairs = [(name, momentum) for name, at, momentum in (word.rpartition("@") for word in words) if at]
+    if 0 < len(pairs) < len(words):
+        raise lg.InputError("give every hadron a momentum, as in pi@0,0,1, or none")
+    return pairs or None

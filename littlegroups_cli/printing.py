@@ -1,0 +1,77 @@
+"""Results as text, JSON or LaTeX."""
+
+import json
+import math
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from typing import Any
+
+import click
+import numpy as np
+
+import littlegroups as lg
+from littlegroups._export.document import describe
+from littlegroups._export.json_file import json_data
+from littlegroups._export.latex import displays
+from littlegroups._render import Table
+
+VERSION = 1
+
+
+def _plain(value: Any) -> Any:
+    """What JSON can hold: NaN becomes null, a fraction text, and a complex number [re, im]."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, complex):
+        value = [value.real, value.imag]
+    if isinstance(value, list | tuple):
+        return [*map(_plain, value)]
+    if isinstance(value, float) and not math.isfinite(value):
+        return None
+    return str(value) if isinstance(value, Fraction) else value
+
+
+def show(form: str, tables: Callable[[], Sequence[Table]], data: Callable[[], dict[str, Any]]) -> None:
+    """Only the form that was asked for is built."""
+    if form == "json":
+        header = {
+            "format": f"littlegroups-{click.get_current_context().info_name}-output",
+            "version": VERSION,
+        }
+        click.echo(json.dumps(_plain(header | data())))
+    elif form == "latex":
+        click.echo(displays(tables()), nl=False)
+    else:
+        click.echo("\n\n".join(table.text() for table in tables()))
+
+
+def deliver(
+    value: Any,
+    tables: Callable[[], Sequence[Table]],
+    form: str,
+    output: str | None,
+    names: str,
+    prefix: str | None,
+) -> None:
+    """Save or print what `littlegroups.save` takes."""
+    if output is None:
+        show(form, tables, lambda: json_data(describe(value, names)))
+    else:
+        lg.save(value, output, names, prefix)
+
+
+def deliver_operators(
+    ops: Any, irrep: str | None, form: str, output: str | None, names: str, prefix: str | None
+) -> None:
+    import operators
+    from operators._files.operator_document import to_document
+
+    ops = ops if irrep is None else ops[irrep]._as_set()
+    if output is None:
+        show(form, lambda: [ops._view(names)], lambda: json_data(to_document(ops, names)))
+        return
+    operators.save(ops, output, names, prefix)
+    if ops.reason:
+        click.echo(f"No operator: {ops.reason}", err=True)
