@@ -262,7 +262,9 @@ def _generate(kind: str, double: bool, stem: str) -> dict[int, Array]:
     return known
 
 
-_build = lru_cache(maxsize=1024)(Group)
+@lru_cache(maxsize=1024)
+def _build(frame: Vector, double: bool, inversion: bool) -> Group:
+    return Group(frame, double, inversion)
 
 
 def little_group(frame: Any, double: bool = False, equal_masses: bool = False) -> Group:

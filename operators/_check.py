@@ -150,7 +150,16 @@ def check(
     {'A1': [0.5], 'A2': [0.5]}
     """
     given = [_read(row) for row in (terms if isinstance(terms, list | tuple) and terms else [terms])]
-    rows = [_ordered(in_basis(row, DIRAC_PAULI)) for row in given]
+    rows = [
+        _ordered(
+            collect(
+                (image, c * complex(weight))
+                for state, c in row.items()
+                for image, weight in in_basis({state: 1}, DIRAC_PAULI).items()
+            )
+        )
+        for row in given
+    ]
     if not all(rows) or any(
         max(map(abs, new.values())) < 1e-14 * max(map(abs, old.values()))
         for old, new in zip(given, rows, strict=True)

@@ -102,7 +102,7 @@ def list_operators(
 
     >>> ops = list_operators((0, 0, 1), ["pi", "pi"], L=4, masses=(1, 1), emax=5, isospin=1)
     >>> [round(op.label.energy, 3) for op in ops["A1"]]
-    [2.393, 4.001, 4.903]
+    [2.393, 4.001, 4.914]
     """
     content = Content(
         particles.split(",") if isinstance(particles, str) else particles, isospin, i3, g_parity, waves

@@ -12,6 +12,7 @@ from littlegroups._surds import ONE, I, Surd, sqrt
 
 from ._baryons import baryons
 from ._factors import (
+    Baryon,
     Factor,
     Hadron,
     Meson,

@@ -22,6 +22,8 @@ class DeterminantMethod:
 
     def __init__(self, problem: Problem, mu: float) -> None:
         self.problem, self.mu = problem, mu
+        self.hold = False  # keep the first covariance, which makes the problem nearly linear
+        self._factor: Array | None = None
         ecm, box = problem.ecm, problem.box
         if problem.error is not None and not problem.sampled:  # a small step gives each Ω's error
             ecm = ecm + np.outer([0, 1e-3], problem.error)
@@ -78,4 +80,6 @@ class DeterminantMethod:
             covariance = np.diag(((omega[:, 1] - omega[:, 0]) / 1e-3) ** 2)
         if not np.isfinite(covariance).all():
             raise FitError("the inverse K matrix is NaN or infinite at a level")
-        return dtrtrs(problem.whitening(covariance), omega[:, sample], lower=1)[0]
+        if self._factor is None or not self.hold:
+            self._factor = problem.whitening(covariance)
+        return dtrtrs(self._factor, omega[:, sample], lower=1)[0]

@@ -140,31 +140,33 @@ def _minimise(method: Method, start: Array, sample: int, tolerance: float) -> An
 
 
 def _central_fit(method: Method, start: Array, mu: float) -> Any:
-    if isinstance(method, DeterminantMethod):
-        return _minimise(method, start, 0, 1e-15)
-    # Matching levels makes local minima. The determinant residual has no matching, so it gives a second
-    # start.
+    """Matching levels, and a covariance that moves, both make false minima. So a smoother problem gives a
+    second
+    start: the determinant residual for the spectrum method, and for that the same with its covariance
+    held."""
     starts, results, failures = [start], [], []
     with suppress(InputError):
-        starts.append(_minimise(DeterminantMethod(method.problem, mu), start, 0, 1e-6).x)
+        if isinstance(method, SpectrumMethod):
+            starts.append(_central_fit(DeterminantMethod(method.problem, mu), start, mu).x)
+        else:
+            held = copy.copy(method)
+            held.hold = True
+            starts.append(_minimise(held, start, 0, 1e-6).x)
+    tolerance = 1e-13 if isinstance(method, SpectrumMethod) else 1e-15
     for values in starts:
         try:
-            results.append(_minimise(method, values, 0, 1e-13))
+            results.append(_minimise(method, values, 0, tolerance))
         except InputError as error:
             failures.append(error)
     if not results:
         raise failures[0]
-    best = min(
-        results,
-        key=lambda result: (
-            result.cost * (1 if result is results[0] else 1 + 1e-6) + 1e-12 * (result is not results[0])
-        ),
-    )
-    for _ in range(10):
-        if not method.include_box_errors(best.x):
-            break
-        best = _minimise(method, best.x, 0, 1e-13)
-    method.residuals(best.x, 0)
+    best = results[-1] if results[-1].cost < results[0].cost - 1e-6 else results[0]
+    if isinstance(method, SpectrumMethod):
+        for _ in range(10):
+            if not method.include_box_errors(best.x):
+                break
+            best = _minimise(method, best.x, 0, tolerance)
+        method.residuals(best.x, 0)
     return best
 
 

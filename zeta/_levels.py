@@ -55,13 +55,12 @@ def _hidden_poles(
     time."""
     energies = (high + low) / 2 + (high - low) / 2 * np.cos(_ANGLES)
     entries = inverse_k(energies).reshape(len(energies), -1)
+    if not np.isfinite(entries).all():
+        return []
     values = entries @ (
         np.sqrt(np.arange(entries.shape[1]) + 2) / (np.median(np.abs(entries), axis=0) + 1e-300)
     )
-    if (
-        not np.isfinite(values).all()
-        or np.abs(_CHEBYSHEV_TAIL @ values).max() <= 1e-13 * np.abs(values).max()
-    ):
+    if np.abs(_CHEBYSHEV_TAIL @ values).max() <= 1e-13 * np.abs(values).max():
         return []
     from scipy.interpolate import AAA
 

@@ -1,0 +1,456 @@
+import itertools
+import json
+import math
+import re
+import runpy
+import subprocess
+import sys
+from collections import Counter
+from functools import reduce
+
+import networkx as nx
+import numpy as np
+import pytest
+from independent import sorted_with_sign, total
+from lattice import EPSILON, Distillation, gauge_field
+
+import littlegroups as lg
+import operators
+
+D, REST, T = (0, 0, 1), (0, 0, 0), 2
+
+
+def ops(text, isospin, irrep):
+    return operators.project([word.split("@") for word in text.split()], isospin)[irrep]
+
+
+@pytest.mark.parametrize(
+    ("hadrons", "isospin", "expected"),
+    [
+        ("pi pi", 2, {"direct 1": 2, "crossed -1": 2}),
+        ("pi pi", 1, {"direct 1": 1, "direct -1": 1, "box 1": 2, "box -1": 2}),
+        ("pi pi", 0, {"direct 1": 2, "crossed 1/2": 2, "box -3/2": 4, "vacuum 3": 1}),
+        ("K pi", "1/2", {"direct 1": 1, "crossed 1/2": 1, "box -3/2": 1}),
+        ("omega", None, {"direct -1": 1, "vacuum 2": 1}),
+    ],
+)
+def test_known_weights(hadrons, isospin, expected):
+    diagrams = operators.wick(hadrons.split(), isospin=isospin)
+    assert Counter(f"{d.name} {d.coefficient}" for d in diagrams) == expected
+    assert all(isinstance(d, nx.MultiDiGraph) and d.vacuum == (d.name == "vacuum") for d in diagrams)
+
+
+@pytest.mark.parametrize(
+    ("hadrons", "isospin", "count"),
+    [
+        ("pi pi pi", 0, 202),
+        ("pi pi pi", 3, 36),
+        ("pi pi pi pi", 4, 576),
+        ("N N", 1, 48),
+        ("p p n", None, 2880),
+    ],
+)
+def test_known_counts(hadrons, isospin, count):
+    assert len(operators.wick(hadrons.split(), isospin=isospin)) == count
+
+
+def test_loops_of_a_neutral_pion_cancel_only_for_degenerate_quarks():
+    assert [d.name for d in operators.wick(["pi0"])] == ["direct"]
+    assert Counter(d.name for d in operators.wick(["pi0"], degenerate=False)) == {"direct": 2, "vacuum": 4}
+    assert {d.name for d in operators.wick(["rho"], ["pi", "pi"], 1)} == {"triangle"}
+
+
+def random_inputs(recipe, vectors, times=T):
+    rng = np.random.default_rng(5)
+
+    def noise(*shape):
+        return rng.normal(size=shape) + 1j * rng.normal(size=shape)
+
+    perambulators = {f: noise(times, times, 4, 4, vectors, vectors) for f in "ludsc"}
+    mesons = noise(len(recipe.derivatives), len(recipe.momenta), times, vectors, vectors)
+    baryons = noise(len(recipe.baryon_derivatives), len(recipe.momenta), times, 3, 3, 3)
+    baryons -= baryons.swapaxes(3, 4)
+    if "" in recipe.baryon_derivatives:
+        baryons[0] = noise(len(recipe.momenta), times, 1, 1, 1) * EPSILON
+    return perambulators, mesons, baryons
+
+
+def monomials(op, row, t, recipe, mesons, baryons):
+    """A creation operator in single Grassmann fields (barred?, flavour, time, spin, vector)."""
+
+    def fields(term):
+        if isinstance(term, operators.Meson):
+            elemental = mesons[recipe.derivatives.index(term.path), recipe.momenta.index(term.momentum), t]
+            tensor, bars = (
+                np.multiply.outer(operators.gamma(term.gamma, recipe.gamma_basis), elemental),
+                (1, 0),
+            )
+        else:
+            elemental = baryons[
+                recipe.baryon_derivatives.index(max(term.paths)),
+                recipe.momenta.index(tuple(-n for n in term.momentum)),
+                t,
+            ]
+            k = term.paths.index(max(term.paths))
+            elemental = np.moveaxis(elemental, (0, 1, 2), [(k + 1) % 3, (k + 2) % 3, k])
+            tensor, bars = (
+                np.multiply.outer(reduce(np.multiply.outer, np.eye(4)[list(term.spins)]), elemental.conj()),
+                (1, 1, 1),
+            )
+        n = len(bars)
+        return [
+            (tuple(zip(bars, term.flavours, [t] * n, at[:n], at[n:], strict=True)), tensor[tuple(at)])
+            for at in np.argwhere(tensor).tolist()
+        ]
+
+    def factor(f):
+        terms = operators.quarks(f, recipe.gamma_basis) if isinstance(f, operators.Hadron) else {f: 1}
+        return [(x, complex(c) * value) for term, c in terms.items() for x, value in fields(term)]
+
+    return normal_order(
+        (sum((x for x, _ in choice), ()), c * math.prod(value for _, value in choice))
+        for state, c in op.terms(row).items()
+        for choice in itertools.product(*map(factor, state))
+    )
+
+
+def normal_order(pairs):
+    ordered = ((sorted_with_sign(fields, tuple, lambda _: True), c) for fields, c in pairs)
+    return total((fields, sign * c) for (fields, sign), c in ordered)
+
+
+def adjoint(terms, basis):
+    """q̄† = γt q, and q† = q̄ γt."""
+    time = operators.gamma("gt", basis).real
+    images = {s: (int(np.abs(time[s]).argmax()), time[s].sum()) for s in range(4)}
+    return normal_order(
+        (
+            [(1 - bar, f, t, images[s][0], v) for bar, f, t, s, v in reversed(fields)],
+            np.conj(c) * math.prod(images[x[3]][1] for x in fields),
+        )
+        for fields, c in terms.items()
+    )
+
+
+def wick_determinants(sink, source, perambulators, degenerate):
+    """⟨q1 … qn q̄n … q̄1⟩ = det S, summed over all pairs of monomials."""
+    vectors = perambulators["l"].shape[-1]
+    full = np.zeros((4, T, 4, vectors) * 2, complex)
+    for (k, f), t, t0 in itertools.product(enumerate("udsc"), range(T), range(T)):
+        full[k, t, :, :, k, t0] = perambulators["l" if degenerate and f in "ud" else f][
+            t0, (t - t0) % T
+        ].transpose(0, 2, 1, 3)
+
+    def arrays(terms):
+        places = [
+            [np.ravel_multi_index(("udsc".index(f), *rest), full.shape[:4]) for _, f, *rest in fields]
+            for fields in terms
+        ]
+        plain = sum(not field[0] for field in next(iter(terms)))
+        return (
+            np.array(places, int)[:, :plain],
+            np.array(places, int)[:, plain:],
+            np.array(list(terms.values())),
+        )
+
+    (qa, bars_a, a), (qb, bars_b, b) = arrays(sink), arrays(source)
+    n, matrix = qa.shape[1] + qb.shape[1], full.reshape(16 * T * vectors, -1)
+    sign, result = (-1) ** (bars_a.shape[1] * qb.shape[1] + n * (n - 1) // 2), 0
+    for q, bars, c in zip(qa, bars_a, a, strict=True):
+        rows, columns = (np.hstack([np.tile(x, (len(b), 1)), y]) for x, y in ((q, qb), (bars, bars_b)))
+        result += sign * c * b @ np.linalg.det(matrix[rows[:, :, None], columns[:, None, :]])
+    return result
+
+
+CASES = {
+    "pipi I=0": lambda: ([ops("pi@001 pi@000", 0, "A1")], 2, {}),
+    "pipi I=1 and rho": lambda: (
+        [ops("rho@001", 1, "A1"), ops("pi@001 pi@000", 1, "A1")],
+        2,
+        {"gamma_basis": "UKQCD"},
+    ),
+    "pipi I=2": lambda: ([ops("pi@001 pi@001", 2, "A1"), ops("pi@002 pi@000", 2, "A1")], 2, {}),
+    "Kpi": lambda: (
+        [ops("K@001 pi@000", "1/2", "A1"), ops("Kstar@001", None, "A1")],
+        2,
+        {"degenerate": False},
+    ),
+    "Npi": lambda: ([ops("N@000 pi@001", "1/2", "G1"), ops("N@001", None, "G1")], 3, {"row": 1}),
+    "Delta and Npi": lambda: ([ops("Delta@001", None, "G1"), ops("N@001 pi@000", "3/2", "G1")], 3, {}),
+    "NN I=0": lambda: ([ops("N@001 N@000", 0, "E")], 3, {}),
+    "NN I=1": lambda: ([ops("N@001 N@000", 1, "A1")], 3, {"degenerate": False}),
+    "Lambda and Sigma0": lambda: (
+        [ops("Lambda@001", 0, "G1"), operators.project([("Sigma", D)], i3=0)["G1"]],
+        3,
+        {"degenerate": False, "gamma_basis": "DeGrand-Rossi"},
+    ),
+    "derivatives": lambda: (
+        [operators.mesons(D, "eta", gammas="gx", derivatives=2)["B1"][0]],
+        2,
+        {"gamma_basis": "DeGrand-Rossi"},
+    ),
+    "displaced baryons": lambda: (operators.baryons(D, "N", displacements=1)["G2"][:40:13], 3, {}),
+}
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_recipes_and_exported_modules_agree_with_brute_force(name, tmp_path):
+    basis, vectors, options = CASES[name]()
+    basis = [op for item in basis for op in ([item] if isinstance(item, operators.Operator) else item)]
+    recipe = operators.recipe(basis, **options)
+    perambulators, *elementals = inputs = random_inputs(recipe, vectors)
+    sinks, sources = (
+        [monomials(op, options.get("row", 0), t, recipe, *elementals) for op in basis] for t in (1, 0)
+    )
+    degenerate = options.get("degenerate", True)
+    expected = np.array(
+        [
+            [wick_determinants(adjoint(a, recipe.gamma_basis), b, perambulators, degenerate) for b in sources]
+            for a in sinks
+        ]
+    )
+    assert np.abs(expected).min() > 1e-6 * np.abs(expected).max()
+    assert np.allclose(operators.evaluate(recipe, *inputs, sources=[0])[..., 1], expected, rtol=1e-11, atol=0)
+    operators.save(recipe, tmp_path / "module.py")
+    exported = runpy.run_path(tmp_path / "module.py")["evaluate"]
+    assert np.allclose(exported(*inputs, sources=[0])[..., 1], expected, rtol=1e-11, atol=0)
+    operators.save(recipe, tmp_path / "recipe.json")
+    assert operators.load(tmp_path / "recipe.json") == recipe
+
+
+def test_lambda_and_sigma_mix_only_through_the_difference_of_u_and_d():
+    recipe = operators.recipe(ops("Lambda@001", 0, "G1"), operators.project([("Sigma", D)], i3=0)["G1"])
+    values = operators.evaluate(recipe, *random_inputs(recipe, 3))
+    assert np.abs(values).max() < 1e-11
+
+
+def turned_field(links, element):
+    """U'(gx → gx + gk) = U(x → x + k)."""
+    size, result = links.shape[2], np.empty_like(links)
+    sites = np.indices((size,) * 3).reshape(3, -1)
+    images = element.matrix @ sites
+    result[3][:, *images % size] = links[3][:, *sites]
+    for k, step in enumerate(element.matrix.T):
+        axis, old = np.abs(step).argmax(), links[k][:, *sites]
+        if step.sum() > 0:
+            result[axis][:, *images % size] = old
+        else:
+            result[axis][:, *(images + step[:, None]) % size] = old.conj().swapaxes(-1, -2)
+    return result
+
+
+@pytest.mark.parametrize(("d", "p"), [((0, 0, 1), (1, 0, 0)), ((1, 1, 0), (0, 0, 1)), ((1, 1, 1), (0, 0, 1))])
+def test_irreps_and_rows_decouple_on_a_gauge_field_averaged_over_its_images(d, p):
+    links, q = gauge_field(3, 2, 0.4, 2), np.subtract(d, p)
+    fields = [Distillation(turned_field(links, e), 4) for e in lg.little_group(d).elements]
+    mesons = [
+        operators.project([("rho", d)]),
+        operators.mesons(d, "ud", gammas="gx", derivatives=1),
+        operators.project([("pi", p), ("pi", q)], 1),
+    ]
+    baryons = [
+        operators.project([("Delta", d)]),
+        operators.baryons(d, "Delta", displacements=1),
+        operators.project([("N", p), ("pi", q)], "3/2"),
+    ]
+    for sets in (mesons, baryons):
+        basis = [found[name][0] for found in sets for name in found]
+        rows = [[op for op in basis if op.irrep.dim > r] for r in (0, 1)]
+        blocks = {}
+        for a, b in ((0, 0), (0, 1), (1, 1)) if rows[1] else ((0, 0),):
+            recipe = operators.recipe(rows[a], rows[b], row=(a, b))
+            blocks[a, b] = np.mean([field.measure(recipe, sources=[0])[..., 1] for field in fields], axis=0)
+        sizes = np.sqrt(np.abs(blocks[0, 0].diagonal()))
+        relative, same = (
+            blocks[0, 0] / np.outer(sizes, sizes),
+            np.array([[a.irrep is b.irrep for b in basis] for a in basis]),
+        )
+        assert np.abs(relative[same]).min() > 1e-5
+        assert np.abs(relative[~same]).max(initial=0) < 1e-10
+        if rows[1]:
+            wide = [op.irrep.dim > 1 for op in basis]
+            assert np.abs(blocks[0, 1] / np.outer(sizes, sizes[wide])).max() < 1e-10
+            assert (
+                np.abs(blocks[1, 1] / np.outer(sizes[wide], sizes[wide]) - relative[np.ix_(wide, wide)]).max()
+                < 1e-10
+            )
+
+
+def test_all_gamma_bases_give_the_same_correlators():
+    links = gauge_field(3, 2, 0.3, 3)
+    basis = [operators.baryons(D, "Delta", gamma_basis="UKQCD")["G1"][3], ops("N@000 pi@001", "3/2", "G1")]
+    names = ["Dirac-Pauli", "DeGrand-Rossi", "UKQCD"]
+    first, *others = (
+        Distillation(links, 4, gamma_basis=name).measure(operators.recipe(basis, gamma_basis=name))
+        for name in names
+    )
+    assert all(np.allclose(other, first, rtol=1e-10, atol=0) for other in others)
+
+
+def test_free_quarks_give_positive_hermitian_matrices_that_conserve_momentum():
+    """This fixes the signs of the adjoint, of the time boundary, and of the baryon elementals' momentum."""
+    free = Distillation(
+        gauge_field(2, 6, 0, 0)[:, :, :1, :1, :1].repeat(3, 2).repeat(3, 3).repeat(3, 4), 21, mass=1
+    )
+    for basis in (
+        [ops("rho@001", 1, "A1"), ops("pi@001 pi@000", 1, "A1")],
+        [ops("Delta@001", None, "G1"), ops("N@000 pi@001", "3/2", "G1")],
+    ):
+        recipe = operators.recipe(basis)
+        free.perambulators, whole = free.perambulators[:, :2], free.perambulators
+        first, last = (free.measure(recipe, sources=[t])[..., 1] for t in (0, 5))
+        free.perambulators = whole
+        assert np.allclose(first, last, rtol=1e-9, atol=0)
+        assert np.allclose(first, first.conj().T, rtol=1e-9, atol=0)
+        assert np.linalg.eigvalsh(first).min() > 0
+        assert abs(first[0, 1]) > 1e-3 * np.sqrt(first[0, 0] * first[1, 1]).real
+
+
+def test_lines_back_to_the_source_follow_from_gamma5_hermiticity():
+    field, recipe = (
+        Distillation(gauge_field(2, 4, 0.3, 4), 3),
+        operators.recipe(ops("pi@001 pi@000", 2, "A1")),
+    )
+    mesons = field.mesons(recipe.derivatives, recipe.momenta)
+    partial = operators.evaluate(recipe, field.perambulators[[3, 1]], mesons, source_times=[3, 1])
+    assert np.allclose(partial, field.measure(recipe, sources=[1, 3]), rtol=1e-11, atol=0)
+
+
+def test_the_vacuum_part_is_the_product_of_expectation_values():
+    basis = ops("pi@000 pi@000", 0, "A1g")
+    recipe, single = operators.recipe(basis), operators.recipe(basis, "vacuum")
+    field = Distillation(gauge_field(2, 3, 0.3, 4), 3)
+    whole, vacuum, connected = (
+        field.measure(recipe, sources=[0], part=part)[0, 0] for part in ("all", "vacuum", "connected")
+    )
+    expectation = field.measure(single, sources=[0])[0, 0]
+    assert np.allclose(vacuum, expectation * expectation[0].conj(), rtol=1e-11, atol=0)
+    assert np.allclose(whole, vacuum + connected, rtol=1e-11, atol=0)
+
+
+def test_averages_over_rows_and_frames_are_averages_of_single_recipes():
+    field = Distillation(gauge_field(3, 2, 0.3, 6), 3)
+
+    def basis(d):
+        return [
+            operators.project([("Delta", d)])["G1"],
+            operators.project([("N", d), ("pi", REST)], "3/2")["G1"],
+        ]
+
+    frames = [*np.eye(3, dtype=int), *-np.eye(3, dtype=int)]
+    single = [field.measure(operators.recipe(basis(d), row=row)) for d in frames for row in (0, 1)]
+    averaged = operators.recipe(basis((0, -1, 0)), average_rows=True, average_frames=True)
+    assert np.allclose(field.measure(averaged), np.mean(single, axis=0), rtol=1e-10, atol=0)
+    assert averaged.cost().shared < averaged.cost().term_by_term
+
+
+def test_dask_arrays_on_a_local_cluster_give_the_same_numbers():
+    distributed, array = pytest.importorskip("dask.distributed"), pytest.importorskip("dask.array")
+    recipe = operators.recipe([ops("Delta@001", None, "G1"), ops("N@001 pi@000", "3/2", "G1")])
+    perambulators, mesons, baryons = random_inputs(recipe, 3, times=4)
+    lazy = operators.evaluate(
+        recipe,
+        array.from_array(perambulators["l"], chunks=(1, -1, -1, -1, -1, -1)),
+        array.from_array(mesons),
+        baryons,
+    )
+    cluster = distributed.LocalCluster(
+        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+    )
+    with cluster, distributed.Client(cluster):
+        assert np.allclose(
+            lazy.compute(), operators.evaluate(recipe, perambulators, mesons, baryons), rtol=1e-12, atol=0
+        )
+
+
+def test_the_exported_module_needs_only_numpy(tmp_path):
+    operators.save(operators.recipe(ops("pi@001", 1, "A2")), tmp_path / "pion.py")
+    code = (
+        "import sys, pion; print(sorted({'littlegroups', 'operators', 'opt_einsum', "
+        "'scipy'} & set(sys.modules)), pion.MOMENTA)"
+    )
+    assert (
+        subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, text=True).strip()
+        == "[] [[0, 0, 1]]"
+    )
+
+
+# The times of the vertices along each trace, as sLapH-contractions defines its diagrams; 0 is the source.
+SLAPH = {
+    "C2c": ["01"],
+    "C3c": ["010"],
+    "C4cD": ["01", "01"],
+    "C4cB": ["0110"],
+    "C4cC": ["0101"],
+    "C4cV": ["00", "11"],
+}
+
+
+@pytest.mark.parametrize(("isospin", "irrep"), [(1, "E"), (0, "A1"), (2, "B1")])
+def test_a_slaph_prescription_sums_its_datasets_to_the_correlator(isospin, irrep, tmp_path):
+    basis = [ops("pi@101 pi@-100", isospin, irrep), *[ops("rho@001", 1, "E")] * (isospin == 1)]
+    recipe, links = operators.recipe(basis), gauge_field(3, 3, 0.3, 7)
+    operators.save(recipe, tmp_path / "prescription.js")
+    field = Distillation(turned_field(links, lg.group("Oh").elements[24]), 3)  # the inverted configuration
+
+    def dataset(name):
+        kind, quarks, *vertices = name.split("_")
+        assert quarks == "u" * len(vertices)
+        value, sources = 1, np.zeros(3)
+        for times in (list(map(int, trace)) for trace in SLAPH[kind]):
+            product = np.eye(12)
+            for t, following in zip(times, times[1:] + times[:1], strict=True):
+                p, gamma = re.fullmatch(r"p([-\d]+)\.d000\.(g[1235])", vertices.pop(0)).groups()
+                p = np.array(re.findall(r"-?\d", p), int)
+                sources += p * (t == 0)
+                line = (
+                    field.perambulators[following, (t - following) % 3].transpose(0, 2, 1, 3).reshape(12, 12)
+                )
+                product = product @ np.kron(operators.gamma(gamma), field.mesons([""], [-p])[0, 0, t]) @ line
+            value *= np.trace(product)
+        assert tuple(sources) == D
+        return value
+
+    expected = Distillation(links, 3).measure(recipe, sources=[0])[..., 1]
+    matrix = json.loads((tmp_path / "prescription.js").read_text())["001"][irrep]["1"]["1"]
+    for (i, a), (j, b) in itertools.product(enumerate(recipe.sink), repeat=2):
+        assert all(term.keys() == {"conj", "datasetname", "re", "im"} for term in matrix[a][b])
+        value = sum(
+            complex(x["re"], x["im"]) * (np.conj if x["conj"] else complex)(dataset(x["datasetname"]))
+            for x in matrix[a][b]
+        )
+        assert value == pytest.approx(
+            expected[j, i].conj() if matrix[a][b][0]["conj"] else expected[i, j], rel=1e-10
+        )
+
+
+def test_missing_and_misshapen_inputs_are_named():
+    recipe = operators.recipe(ops("K@001 pi@000", "1/2", "A1"))
+    tau, mesons, _ = random_inputs(recipe, 2)
+    for arguments, options, cause in [
+        (({"l": tau["l"]}, mesons), {}, r"missing for the flavours \['s'\]"),
+        ((tau["l"], mesons), {}, "as a dict"),
+        ((tau,), {}, "meson elementals are missing"),
+        ((tau, mesons[..., :1]), {}, "meson elementals have shape"),
+        ((tau, mesons), {"momenta": [REST, (1, 0, 0)]}, r"momentum \(0, 0, 1\) is missing"),
+        (({f: x[:1] for f, x in tau.items()}, mesons), {}, "say which with source_times"),
+        (({f: x[:1] for f, x in tau.items()}, mesons), {"source_times": [0]}, "within the sink's time slice"),
+    ]:
+        with pytest.raises(lg.InputError, match=cause):
+            operators.evaluate(recipe, *arguments, **options)
+
+
+@pytest.mark.parametrize(
+    ("call", "cause"),
+    [
+        (lambda: operators.wick(["pi"] * 8, isospin=8), r"too large: \d+ Wick pairings"),
+        (lambda: operators.wick(["K"], ["D"]), "differ in flavour"),
+        (lambda: operators.wick(["a:0-"]), "no quark content"),
+        (lambda: operators.recipe([ops("pi@001", 1, "A2"), ops("pi@002", 1, "A2")]), "one total momentum"),
+        (lambda: operators.recipe([ops("pi@001", 1, "A2"), ops("K@001", None, "A2")]), "differ in I3"),
+        (lambda: operators.recipe(ops("pi@001", 1, "A1")), "does not occur"),
+    ],
+)
+def test_bad_input_names_its_cause(call, cause):
+    with pytest.raises(lg.InputError, match=cause):
+        call()
