@@ -1,5 +1,6 @@
 """A character table as a person typed it: reading it, and lining it up with ours."""
 
+import itertools
 import os
 import re
 from dataclasses import dataclass
@@ -16,7 +17,7 @@ from ._textfiles import COMMENT, lines_of, read_text, split_fields
 
 MAX_LINES, MAX_STEPS = 200, 50_000
 _NAME = re.compile(r"(?!E\()[A-HKT][^\s(]*|\$?\\?(Γ|Gamma|χ|chi).*|\$[A-HKT].*|[abefghkt][12]?[gupm+-]?")
-_SCHOENFLIES = {"E": "I", "1": "I", "σv": "IC2", "σh": "IC2", "σd": "IC2'", "sigmav": "IC2", "sigmad": "IC2'"}
+_SCHOENFLIES = {"E": "I", "σv": "IC2", "σh": "IC2", "σd": "IC2'", "sigmav": "IC2", "sigmad": "IC2'"}
 
 
 @dataclass
@@ -26,12 +27,12 @@ class TypedTable:
     headers: list[list[str]]  # the lines above the numbers, which may name the classes
 
 
-def read_table(source: Any) -> TypedTable:
+def read_table(group: Group, source: Any) -> TypedTable:
     """From a path, typed text, a dict of rows by name, or rows of numbers."""
     if isinstance(source, os.PathLike) or (isinstance(source, str) and os.path.isfile(source)):
         source = read_text(source)
     if isinstance(source, str):
-        return _parse(source)
+        return _parse(source, sorted(len(c.members) for c in group.classes))
     try:
         named = list(source.items()) if isinstance(source, dict) else [(None, row) for row in source]
         rows = [[typed_number(x) if isinstance(x, str) else complex(x) for x in row] for _, row in named]
@@ -54,7 +55,7 @@ def _table(
     return TypedTable(np.array(rows), names, headers)
 
 
-def _parse(text: str) -> TypedTable:
+def _parse(text: str, sizes: list[int]) -> TypedTable:
     text = re.sub(r"\\hline|\\\\|\\(begin|end)\{\w+\}(\{[lcr|]*\})?", "", text)
     lines = [(n, line) for n, line in lines_of(text) if not COMMENT.match(line) and line.strip("-=+|: \t")]
     if len(lines) > MAX_LINES:
@@ -62,32 +63,35 @@ def _parse(text: str) -> TypedTable:
     separator = next(
         (s for s in "&|;\t," if 2 * sum(line.count(s) > 1 for _, line in lines) > len(lines)), " "
     )
-    rows, names, headers, places = [], [], [], []
+    rows: list[list[complex]] = []
+    names, headers, places = [], [], []
     for number, line in lines:
         fields = [field for field in split_fields(line, separator) if field]
-        name = fields.pop(0) if fields and _NAME.fullmatch(fields[0]) else None
-        row, errors = [], []
+        row, words = [], []
         for field in fields:
             try:
                 row.append(typed_number(field))
             except InputError as error:
-                errors.append(error)
-        if row and not errors:
+                words.append((field, error))
+        name = next((word for word, _ in words if _NAME.fullmatch(word)), None)
+        errors = [error for word, error in words if word != name]
+        sizes_only = not rows and max(sizes) > 1 and sorted(map(abs, row)) == sizes
+        if row and not sizes_only and (not errors or len(row) == len(sizes)):  # other words are remarks
             rows.append(row)
             names.append(name)
             places.append(f"line {number}")
-        elif len(row) > len(errors) and (rows or (name and name != "E" and len(row) > 2 * len(errors))):
+        elif errors and len(row) > len(errors) and not sizes_only and (rows or name not in (None, "E")):
             raise InputError(f"line {number}: {errors[0]}")
         elif not rows:
-            headers.append([name, *fields] if name else fields)
+            headers.append(fields)
     return _table(rows, names, headers, places)
 
 
 def _split_label(label: str) -> tuple[int, str]:
     """`2 IC_2^\\prime` as (2, "IC2'")."""
     label = re.sub(r"[\s$^_{}\\]", "", label).replace("prime", "'").replace('"', "''")
-    size, stem = re.findall(r"(\d{0,2}(?=\D))?(.*)", label)[0]
-    return int(size or 1), _SCHOENFLIES.get(stem, stem)
+    size, stem = re.findall(r"(\d{1,2}(?=\D|$))?(.*)", label)[0]
+    return int(size or 1), _SCHOENFLIES.get(stem, stem).lower()
 
 
 def _class_costs(group: Group, headers: list[list[str]]) -> tuple[Array, list[str], bool]:
@@ -95,12 +99,17 @@ def _class_costs(group: Group, headers: list[list[str]]) -> tuple[Array, list[st
     classes."""
     n = len(group.classes)
     ours = [_split_label(c.name) for c in group.classes]
-    for header in reversed([header[-n:] for header in headers if len(header) >= n]):
+    known = [
+        [label for label in header if _split_label(label)[1] in {stem for _, stem in ours}]
+        for header in headers
+    ]
+    windows = [header[k : k + n] for header in headers for k in range(len(header) - n + 1)]
+    parts = (slice(0, 2), slice(1, 2), slice(0, 1))  # size and name, name alone, size alone
+    for part, header in itertools.product(parts, reversed([*windows, *known])):
         theirs = [_split_label(label) for label in header]
-        for part in (slice(0, 2), slice(1, 2), slice(0, 1)):  # size and name, name alone, size alone
-            if sorted(x[part] for x in ours) == sorted(x[part] for x in theirs):
-                allowed = np.array([[a[part] == b[part] for b in ours] for a in theirs])
-                return np.where(allowed, 0, np.inf), header, part.stop == 2
+        if sorted(x[part] for x in ours) == sorted(x[part] for x in theirs):
+            allowed = np.array([[a[part] == b[part] for b in ours] for a in theirs])
+            return np.where(allowed, 0, np.inf), header, part.stop == 2
     return np.zeros((n, n)), [f"column {i + 1}" for i in range(n)], False
 
 

@@ -92,7 +92,7 @@ def verify(
     report = Report([])
     if characters is not None:
         failures, report.matches, report.notes = compare_table(
-            group, read_table(characters), tolerance or 5e-3
+            group, read_table(group, characters), tolerance or 5e-3
         )
         report.checks += [Check(f"{group}", *item) for item in failures.items()]
     if matrices is not None:

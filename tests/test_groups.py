@@ -196,6 +196,15 @@ $G_1$ & -2 & -√2 & 2 & 0 & 2/sqrt(2) & 0 & 0 \\
 """
 
 
+def test_a_chemists_table_with_class_sizes_and_remarks_is_read():
+    table = (
+        "C4v E 2C4 C2 2σv 2σd\nsize 1 2 1 2 2\nA1 1 1 1 1 1 z\nA2 1 1 1 -1 -1 Rz\nB1 1 -1 1 1 -1\nB2 1 "
+        "-1 1 -1 1 xy\nE 2 0 -2 0 0 (x,y)"
+    )
+    report = lg.verify(lg.group("C4v"), characters=table)
+    assert report.ok and report.notes == ["Rows are A1 A2 B1 B2 E.", "Columns are I 2C4 C2 2IC2 2IC2'."]
+
+
 def test_a_table_typed_from_a_paper_is_read_and_its_names_are_checked():
     group = lg.group("2C4v")
     assert lg.verify(group, characters=TYPED).ok

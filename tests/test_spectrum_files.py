@@ -41,6 +41,8 @@ VARIANTS = {
     + "\n\n",
     "header in a comment": "# " + CLEAN.replace(",", " ").replace("0.0014", "0.0014  # best"),
     "units": CLEAN.replace("ecm", "E_cm (1/a)"),
+    "row of units": CLEAN.replace("error\n", "error\n,,1/a,1/a\n"),
+    "title between rows": CLEAN.replace(",", " ").replace("\n1", "\nMoving frames\n1"),
     "brackets": "frame irrep ecm\n001 A1 3.947(14)e-1\n1-10 B2 0.4276(0.0038)",
     "plus or minus": "frame;irrep;ecm\n001;A1;0,3947 ± 0,0014\n1−10;B2;0,4276 +/- 0,0038",
     "fortran": CLEAN.replace("0.3947", "3.947D-01").replace("0.0014", "0.14d-2"),

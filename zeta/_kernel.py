@@ -17,7 +17,7 @@ from numba.core import event
 from littlegroups._arrays import Array
 
 F = TypeVar("F", bound=Callable[..., Any])
-NODES, WEIGHTS = np.polynomial.laguerre.laggauss(16)
+NODES, WEIGHTS = np.polynomial.laguerre.laggauss(24)
 TAYLOR = np.array([1 / math.factorial(n) for n in range(36)])
 index = np.uint64  # spares the test for a negative index, which blocks SIMD
 

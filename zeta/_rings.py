@@ -40,7 +40,7 @@ class Rings(NamedTuple):
 
 def default_split(lmax: int) -> float:
     """Below 0.22 the dual sum vanishes. Higher l cancels too strongly there, and needs a later split."""
-    return min(1.2, 0.22 + 0.1 * max(0, lmax - 4))
+    return min(1.3, 0.22 + 0.14 * max(0, lmax - 4))
 
 
 def _angles(d: Vector) -> tuple[float, float]:

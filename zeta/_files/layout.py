@@ -8,6 +8,8 @@ from littlegroups._errors import InputError, unknown
 from littlegroups._textfiles import COMMENT, split_fields
 
 MAX_ROWS, MAX_PREAMBLE = 2_000_000, 500
+_IRREP = re.compile(r"[ABEFGHKT][12]?[gupm+-]?")
+_SPREADSHEET_ERROR = re.compile(r'\s*"?#(N/A|[A-Z/0]+[!?])')
 ROLES = {
     "frame": "frame d p mom momentum totalmomentum boost",
     "dx": "dx px nx d1 p1",
@@ -131,58 +133,63 @@ def find_layout(lines: list[tuple[int, str]], columns: dict[str, str]) -> Layout
     raise InputError(closest[1])
 
 
+def _holds_no_level(line: str, fields: list[str], layout: Layout) -> bool:
+    """A rule, a repeated header, or a title or row of units: one without an irrep and without an energy."""
+    if not line.strip("-=:|+ \t") or fields == layout.header:
+        return True
+    column = layout.roles["irrep"]
+    has_irrep = len(fields) > column and fields[column] and sum(map(bool, fields)) > 1
+    if has_irrep and (
+        layout.separator != " " or _IRREP.fullmatch(fields[column]) or len(fields) >= len(layout.header)
+    ):
+        return False
+    return not re.search(r"\d[.,]\d", line) and not any(map(_IRREP.fullmatch, re.split(r"\W+", line)))
+
+
+def _fitted(line: str, fields: list[str], layout: Layout) -> list[str]:
+    """The fields, one for each column if their number has a harmless cause."""
+    width, frame, filled = len(layout.header), layout.roles.get("frame"), [field for field in fields if field]
+    while len(fields) > width and not fields[-1]:
+        fields.pop()
+    if len(fields) > width and layout.separator == "\t" and len(filled) in (width, width + 2):
+        fields = filled  # several tabs line the columns up
+    if len(fields) == width + 1 and layout.separator in " \t" and re.match(r'\s*"\d+"\s', line):
+        return fields[1:]  # R's row names
+    if len(fields) == width - 1 and plain(layout.header[-1]).startswith(("note", "comment")):
+        return [*fields, ""]
+    if frame is not None and len(fields) == width + 2:
+        components = " ".join(fields[frame : frame + 3])
+        if re.fullmatch(r"[-+]?\d+ [-+]?\d+ [-+]?\d+", components):
+            return [*fields[:frame], components, *fields[frame + 3 :]]
+    return fields
+
+
 def rows_of(lines: list[tuple[int, str]], layout: Layout) -> Iterator[tuple[int, list[str]]]:
     """Every line that holds a level, with one field for each column. No such line is passed over."""
-    width, frame = len(layout.header), layout.roles.get("frame")
+    width, energy = len(layout.header), layout.roles.get("ecm", layout.roles.get("elab", 0))
     for number, line in lines:
-        if number == layout.line or (COMMENT.match(line) and not re.match(r'\s*"?#(N/A|[A-Z/0]+[!?])', line)):
+        if number == layout.line or (COMMENT.match(line) and not _SPREADSHEET_ERROR.match(line)):
             continue
         if "#" in line:
             line = re.sub(r"\s#(?![A-Z/]{3})[^\"]*$", "", line)
         if "±" in line or "+/-" in line or "+-" in line:
             line = re.sub(r" *(±|\+/?-) *", "±", line)
         fields = split_fields(line, layout.separator)
-        filled = [field for field in fields if field]
-        if (
-            len(filled) == 1
-            and not re.search(r"\d[.,]\d{3}", line)
-            and not re.search(r"\b[ABEGHKT]\d?[gu]?\W+\d", line)
-        ):
-            continue  # a title, or the rule under a header
-        if not line.strip("-=:|+ \t") or [plain(field) for field in fields[:2]] == [
-            plain(name) for name in layout.header[:2]
-        ]:
+        if _holds_no_level(line, fields, layout):
             continue
-        while len(fields) > width and not fields[-1]:
-            fields.pop()
-        if len(fields) > width and len(filled) in (width, width + 2):  # several tabs line the columns up
-            fields = filled
-        if (
-            len(fields) == width + 1 and layout.separator in " \t" and re.match(r'\s*"\d+"\s', line)
-        ):  # R's row names
-            fields = fields[1:]
-        if (
-            frame is not None
-            and len(fields) == width + 2
-            and all(re.fullmatch(r"[-+]?\d+", x) for x in fields[frame : frame + 3])
-        ):
-            fields[frame : frame + 3] = [" ".join(fields[frame : frame + 3])]
+        fields = _fitted(line, fields, layout)
         if number < layout.line:
-            energy = layout.roles.get("ecm", layout.roles.get("elab", 0))
             if len(fields) == width and re.fullmatch(r"\d*[.,]\d+\S*", fields[energy]):
                 raise InputError(
                     f"line {number} looks like a level, but stands above the header in line {layout.line}"
                 )
-        elif len(fields) == width or (
-            max(layout.roles.values()) < len(fields) < width
-            and layout.separator != " "
-            and len(fields) == width - 1
-            and plain(layout.header[-1]) in ("note", "notes", "comment", "comments")
-        ):
-            yield number, fields + [""] * (width - len(fields))
+        elif len(fields) == width:
+            yield number, fields
         else:
+            hint = "; decimal commas need quotes or another separator" * (
+                layout.separator == "," and len(fields) > width
+            )
             raise InputError(
-                f"line {number} has {len(fields)} fields, but the header in line {layout.line} has {width}"
-                + "; decimal commas need quotes or another separator"
-                * (layout.separator == "," and len(fields) > width)
+                f"line {number} has {len(fields)} fields, "
+                f"but the header in line {layout.line} has {width}{hint}"
             )
