@@ -4,8 +4,8 @@ import codecs
 import csv
 import os
 import re
+import stat
 import unicodedata
-from pathlib import Path
 
 from ._errors import InputError
 
@@ -24,16 +24,17 @@ _MARKS = [
 def read_bytes(path: FilePath, count: int | None = None) -> bytes:
     """A whole file that is within the size limit, or its first `count` bytes."""
     try:
-        size = Path(path).stat().st_size
-        if size <= MAX_BYTES:
-            with open(path, "rb") as file:
-                data = file.read(count or MAX_BYTES + 1)
-            size = len(data)
+        status = os.stat(path)
+        if not stat.S_ISREG(status.st_mode):
+            raise InputError(f"cannot read {path}: it is not a regular file")
+        if status.st_size > MAX_BYTES:
+            raise InputError(
+                f"{path} is too large: {status.st_size >> 20} MB, and the limit is {MAX_BYTES >> 20} MB"
+            )
+        with open(path, "rb") as file:
+            return file.read(count)
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
-    if size > MAX_BYTES:
-        raise InputError(f"{path} is too large: {size / 2**20:.0f} MB, and the limit is {MAX_BYTES >> 20} MB")
-    return data
 
 
 def read_text(path: FilePath) -> str:

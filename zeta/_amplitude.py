@@ -123,8 +123,9 @@ class Amplitude:
     def places(self, rows: tuple[Wave, ...]) -> list[tuple[Entry, list[tuple[int, int, int, int]]]]:
         """For each entry that these rows use: (row, column, and the two positions among the entry's
         names)."""
-        if rows not in self._places:
-            self._places[rows] = []
+        found = self._places.get(rows)
+        if found is None:
+            found = self._places[rows] = []
             for entry in self.entries:
                 fits = [
                     (i, a)
@@ -139,8 +140,8 @@ class Amplitude:
                     for j, b in fits
                     if self._couple(rows[i], rows[j]) and (a != b if i != j else diagonal)
                 ]
-                self._places[rows] += [(entry, cells)] * bool(cells)
-        return self._places[rows]
+                found += [(entry, cells)] * bool(cells)
+        return found
 
     def _validate(self) -> None:
         places = self.places(self.waves)

@@ -94,8 +94,7 @@ class SpectrumMethod:
     def _track(
         self, block: Block, box: Box, parameters: Parameters, ecm: Array, poles: Array
     ) -> tuple[Array, Array, Array] | None:
-        """Newton's method on (E − nearest pole) × eigenvalue. None if it leaves its interval or levels
-        merge."""
+        """Newton's method on (E − nearest pole) × eigenvalue. None if it strays or levels merge."""
         if not (ecm > lowest_energy(block.condition, box)).all() or ecm.max() > poles[-1]:
             return None
         for _ in range(8):
@@ -104,7 +103,7 @@ class SpectrumMethod:
             nearest = distances[np.arange(len(ecm)), np.abs(distances).argmin(axis=1)]
             steps = -value / (slope + value / nearest)
             size = np.abs(steps / nearest).max()
-            if not size < 0.9 or np.abs(steps / ecm).max() > 0.05:
+            if not np.abs(steps / ecm).max() < 0.05:
                 return None
             ecm = ecm + steps
             if size < 1e-4:  # the next step would be its square
@@ -185,19 +184,23 @@ class SpectrumMethod:
         return changed
 
     def refit(self, minimise: Callable[[Array], Array], start: Array, sample: int) -> Array:
-        """Fit a sample by tracking. A full search then confirms the partners, or else repeats the fit."""
-        self.tracking, self.unmatched, self._poles = True, {}, (sample, {})
-        values = minimise(start)
-        self._predict(values, sample)
-        for block in self.problem.blocks:
-            tracked, measured = self.model[block.members], self.problem.ecm[sample, block.members]
-            found = self._search(
-                block, self._box(block, sample), self.problem.named(values), measured, tracked
-            )
-            if not np.allclose(found, tracked, rtol=2e-6, atol=0):
-                self.tracking = False
-                return minimise(values)
-        return values
+        """Fit a sample by tracking. A full search then confirms the partners, or else gives new ones to
+        track."""
+        self.unmatched, self._poles, values = {}, (sample, {}), start
+        for _ in range(3):
+            self.tracking = True
+            values = minimise(values)
+            self._predict(values, sample)
+            self.tracking = False
+            if all(self._confirmed(block, values, sample) for block in self.problem.blocks):
+                return values
+            self._predict(values, sample)
+        return minimise(values)
+
+    def _confirmed(self, block: Block, values: Array, sample: int) -> bool:
+        tracked, measured = self.model[block.members], self.problem.ecm[sample, block.members]
+        found = self._search(block, self._box(block, sample), self.problem.named(values), measured, tracked)
+        return np.allclose(found, tracked, rtol=2e-6, atol=0)
 
     def doubts(self) -> list[str]:
         """Levels far from their partners, and model levels that the spectrum skips."""

@@ -71,7 +71,7 @@ class Wave:
     channel: int = 0
 
     def __hash__(self) -> int:  # hashing a Fraction is slow, and fits look rows up at every step
-        return hash((self.J.numerator, self.l, self.occurrence, self.channel))
+        return self.l + 16 * (self.occurrence + 128 * self.channel)
 
     @property
     def name(self) -> str:

@@ -8,7 +8,7 @@ import itertools
 import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 from littlegroups._errors import InputError
@@ -57,8 +57,8 @@ def count_pairings(sink: Sequence[str], source: Sequence[str]) -> int:
 
 
 @lru_cache(maxsize=16)
-def _signed_permutations(n: int) -> list[tuple[tuple[int, ...], int]]:
-    return [(p, permutation_sign(p)) for p in itertools.permutations(range(n))]
+def _permutation_signs(n: int) -> list[int]:
+    return [*map(permutation_sign, itertools.permutations(range(n)))]
 
 
 def _pairings(
@@ -75,18 +75,18 @@ def _pairings(
     sign = loops * permutation_sign(end_order) * permutation_sign(start_order)
     flavours = "".join("l" if degenerate and f in "ud" else f for *_, f in ends)
     places = sorted(range(len(ends)), key=end_order.__getitem__)
-    choices = [
-        [([group[k] for k in p], s) for p, s in _signed_permutations(len(group))] for group in groups[1]
-    ]
+    choices: list[tuple[tuple[int, ...], int]] = [((), sign)]
+    for group in filter(None, groups[1]):
+        orders = list(zip(itertools.permutations(group), _permutation_signs(len(group)), strict=True))
+        choices = [(before + order, a * b) for before, a in choices for order, b in orders]
     found: Counter[tuple[tuple[int, ...], str]] = Counter()
-    for choice in itertools.product(*choices):
-        joined = [k for part, _ in choice for k in part]
-        partners = tuple(joined[place] for place in places)
+    for joined, parity in choices:
+        partners = tuple(map(joined.__getitem__, places))
         if symmetric:  # each exchange flips both the Wick sign and the tensor's
             partners = _first_alike(partners, ends, starts)
             found[partners, flavours] += loops * permutation_sign(partners)
         else:
-            found[partners, flavours] += sign * math.prod(s for _, s in choice)
+            found[partners, flavours] += parity
     return found
 
 
@@ -132,7 +132,10 @@ def contract(
             by_weight.setdefault(sink[a].conjugate() * source[b], Counter()).update(
                 _pairings(a, b, degenerate, symmetric)
             )
-    weights = collect((key, weight * n) for weight, found in by_weight.items() for key, n in found.items())
+    multiple = cache(Surd.__mul__)
+    weights = collect(
+        (key, multiple(weight, n)) for weight, found in by_weight.items() for key, n in found.items() if n
+    )
     ends, starts = _fields(next(iter(sink)), next(iter(source)))
     return {
         tuple(

@@ -1,0 +1,36 @@
+"""All coefficients in all irreps and rows, each in a new process in which only the groups exist."""
+
+from timing import cold, report
+
+NEUTRON = "n:1/2+"
+JOBS = {
+    "ππ at ±(1,2,3)": ([("a:0-", (1, 2, 3)), ("b:0-", (-1, -2, -3))], None),
+    "Nπ at ±(1,2,3), I = 1/2": ([("N", (1, 2, 3)), ("pi", (-1, -2, -3))], "1/2"),
+    "nnn at (0,1,1), (0,-1,0), (0,0,-1)": ([(NEUTRON, p) for p in [(0, 1, 1), (0, -1, 0), (0, 0, -1)]], None),
+    "nnnn at ±(0,0,1), ±(1,0,0)": (
+        [(NEUTRON, p) for p in [(0, 0, 1), (0, 0, -1), (1, 0, 0), (-1, 0, 0)]],
+        None,
+    ),
+}
+SETUP = (
+    "import littlegroups as lg, operators\n[i.matrices for g in ('Oh', "
+    "'2Oh') for i in lg.group(g).irreps.values()]"
+)
+
+
+def build(hadrons, isospin, exact=False):
+    return cold(
+        SETUP,
+        f"ops = operators.project({hadrons}, {isospin!r}, exact={exact}); "
+        "kept = [ops[name].coefficients for name in ops]",
+    )
+
+
+if __name__ == "__main__":
+    for name, job in JOBS.items():
+        report(f"{name}, floats", min(build(*job)[0] for _ in range(3)), "ms", 50)
+        report(f"{name}, exact", build(*job, exact=True)[0], "s", 5)
+    for isospin in (0, 1):
+        time, memory = build([("N", p) for p in [(1, 2, 3), (-1, 0, 0), (0, -2, 0), (0, 0, -3)]], isospin)
+        report(f"four nucleons at distinct momenta, I = {isospin}", time, "s", 5)
+        report("    peak memory", memory, "MB", 1000)
