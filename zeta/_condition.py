@@ -5,6 +5,7 @@ Neither K⁻¹ nor its normalisation depends on L.
 """
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -26,13 +27,16 @@ class Box(NamedTuple):
     masses: Sequence[Any]
 
 
+@lru_cache(maxsize=256)
+def _powers_and_phases(matrix: BoxMatrix) -> tuple[Array, Array]:
+    l = matrix._l
+    return l[:, None] + l + 1, np.array([1, 1j, -1, -1j])[(l[:, None] - l) % 4]
+
+
 def box_values(matrix: BoxMatrix, points: Sequence[Kinematics], derivative: bool = False) -> Array:
     """B as (1, ..., n, n), or B and dB/dE as (2, ..., n, n)."""
-    l = matrix._l
-    units = np.asarray(points[0].unit)[..., None, None] ** (l[:, None] + l + 1)
-    return matrix._evaluate(points, True, derivative) * (
-        units * np.array([1, 1j, -1, -1j])[(l[:, None] - l) % 4]
-    )
+    powers, phases = _powers_and_phases(matrix)
+    return matrix._evaluate(points, True, derivative) * (phases * np.power.outer(points[0].unit, powers))
 
 
 class Condition:

@@ -34,6 +34,9 @@ def finite(value: Any, what: str) -> Real:
 def extremes(value: Real) -> tuple[float, float]:
     if isinstance(value, float):
         return value, value
+    if 0 < value.size <= 32:  # a level search makes many small calls, which NumPy's reductions would dominate
+        listed = value.ravel().tolist()
+        return min(listed), max(listed)
     return value.min(initial=math.inf), value.max(initial=-math.inf)
 
 
@@ -57,7 +60,8 @@ def mass_pair(masses: Any) -> tuple[Real, Real]:
 
 def momentum_squared(ecm: Any, m1: Any, m2: Any) -> Any:
     """k², in a form that loses nothing near threshold. The energy may be complex."""
-    return (ecm - (m1 + m2)) * (ecm + m1 + m2) * (ecm - m1 + m2) * (ecm + m1 - m2) / (4 * ecm * ecm)
+    total = m1 + m2
+    return (ecm - total) * (ecm + total) * (0.25 - (0.5 * (m1 - m2) / ecm) ** 2)
 
 
 class Kinematics(NamedTuple):

@@ -184,9 +184,11 @@ class SpectrumMethod:
         return changed
 
     def refit(self, minimise: Callable[[Array], Array], start: Array, sample: int) -> Array:
-        """Fit a sample by tracking. A full search then confirms the partners, or else gives new ones to
-        track."""
-        self.unmatched, self._poles, values = {}, (sample, {}), start
+        """Fit a sample by tracking, after a first step on the central fit's derivatives. A full search then
+        confirms the partners, or else gives new ones to track."""
+        self.unmatched, self._poles = {}, (sample, {})
+        differences = self.problem.ecm[sample] - self.shifts[sample] - self.model
+        values = start + np.linalg.lstsq(self.weights @ self.slopes, self.weights @ differences)[0]
         for _ in range(3):
             self.tracking = True
             values = minimise(values)
