@@ -11,32 +11,29 @@ from matplotlib.figure import Figure
 import zeta
 
 RHO, LAMBDA, SIGMA = 775.3 / 139.57, 1130 / 230, 1410 / 230
+FRAMES = [(0, 0, 0), (0, 0, 1), (1, 1, 0), (1, 1, 1)]
+COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7"]
 UNITS = {"xlabel": r"$m_\pi L$", "ylabel": r"$E_\mathrm{cm}/m_\pi$"}
 
 
 def rho() -> Figure:
-    """The ground state in four frames, over the lowest free level of each."""
-    figure = Figure(figsize=(5.6, 4.2), layout="constrained")
-    axes, sizes = figure.subplots(), np.linspace(1.5, 5, 71)
-    frames = [
-        ((0, 0, 0), "T1u", "T_{1u}"),
-        ((0, 0, 1), "A1", "A_1"),
-        ((1, 1, 0), "A1", "A_1"),
-        ((1, 1, 1), "A1", "A_1"),
-    ]
-    for (d, irrep, label), colour in zip(frames, ["#0072B2", "#D55E00", "#009E73", "#CC79A7"], strict=True):
-        channel, box = (d, irrep, ("pi", "pi")), {"masses": (1, 1), "isospin": 1, "emax": 9}
-        ground = [
-            zeta.levels(*channel, {"P": f"breit_wigner({RHO}, 6.0)"}, L=L, emin=2, **box)[0] for L in sizes
-        ]
-        free = [zeta.free_levels(*channel, L=L, **box)[0].ecm for L in sizes]
-        axes.plot(sizes, ground, color=colour, label="({},{},{}) ${}$".format(*d, label))
-        axes.plot(sizes, free, color=colour, linestyle="--", linewidth=0.8)
-    axes.plot([], [], color="0.4", linestyle="--", linewidth=0.8, label=r"free $\pi\pi$")
-    axes.axhline(RHO, color="black", linestyle=":", linewidth=1, label=r"$m_\rho/m_\pi$")
-    axes.set(xlim=(1.5, 5), ylim=(2, 6.5), **UNITS)
-    axes.tick_params(direction="in", top=True, right=True)
-    axes.legend(fontsize=9, loc="upper right", framealpha=1)
+    """The ground state of each frame over its lowest free level, for a ρ polarised along d and across it."""
+    figure = Figure(figsize=(9, 4.2), layout="constrained")
+    sizes, model = np.linspace(1.5, 5, 71), {"P": f"breit_wigner({RHO}, 6.0)"}
+    box = {"masses": (1, 1), "isospin": 1, "emax": 11}
+    for axes, irreps in zip(
+        figure.subplots(1, 2), [["T1u", "A1", "A1", "A1"], ["T1u", "E", "B2", "E"]], strict=True
+    ):
+        for d, irrep, colour in zip(FRAMES, irreps, COLOURS, strict=True):
+            ground = [zeta.levels(d, irrep, ("pi", "pi"), model, L=L, emin=2, **box)[0] for L in sizes]
+            free = [zeta.free_levels(d, irrep, ("pi", "pi"), L=L, **box)[0].ecm for L in sizes]
+            axes.plot(sizes, ground, color=colour, label=f"{d} ${irrep[0]}_{{{irrep[1:]}}}$")
+            axes.plot(sizes, free, color=colour, linestyle="--", linewidth=0.8)
+        axes.plot([], [], color="0.4", linestyle="--", linewidth=0.8, label=r"free $\pi\pi$")
+        axes.axhline(RHO, color="black", linestyle=":", linewidth=1, label=r"$m_\rho/m_\pi$")
+        axes.set(xlim=(1.5, 5), ylim=(2, 6.5), **UNITS)
+        axes.tick_params(direction="in", top=True, right=True)
+        axes.legend(fontsize=9, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, frameon=False)
     return figure
 
 
@@ -45,7 +42,7 @@ def sigma_star() -> Figure:
     figure = Figure(figsize=(9, 4), layout="constrained")
     model = {"P3/2": f"breit_wigner({SIGMA}, 9.2)"}
     for axes, (d, irrep) in zip(figure.subplots(1, 2), [((0, 0, 0), "Hg"), ((0, 0, 1), "G1")], strict=True):
-        box = {"L": np.linspace(3, 10, 141), "masses": (LAMBDA, 1), "emin": LAMBDA + 1, "emax": 7.6}
+        box = {"L": np.linspace(3, 10, 141), "masses": (LAMBDA, 1), "emin": LAMBDA + 1, "emax": 6.8}
         zeta.plot_levels(d, irrep, ("Lambda", "pi"), model, axes=axes, **box)
         axes.axhline(SIGMA, color="black", linestyle=":", linewidth=1)
         axes.tick_params(direction="in", top=True, right=True)
