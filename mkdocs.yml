@@ -20,7 +20,7 @@ plugins:
             show_root_heading: true
             show_source: false
             show_bases: false
-            filters: ["!^_"]
+            filters: ["!^_", "^__call__$"]
             merge_init_into_class: true
             docstring_section_style: list
             docstring_options: {warnings: false}

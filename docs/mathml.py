@@ -10,6 +10,8 @@ FORMULA = re.compile(r'<(span|div) class="arithmatex">\\[(\[](.*?)\\[)\]]</\1>',
 
 
 def on_page_content(content: str, **_: Any) -> str:
-    return FORMULA.sub(
-        lambda m: convert(html.unescape(m[2]), display="block" if m[1] == "div" else "inline"), content
-    )
+    def typeset(match: re.Match[str]) -> str:
+        source = html.unescape(match[2])
+        return f"<p>{convert(source, display='block')}</p>" if match[1] == "div" else convert(source)
+
+    return FORMULA.sub(typeset, content)

@@ -74,6 +74,10 @@ def parse(
             case ast.Call(ast.Name(name), arguments, []) if functions.get(name) == len(arguments):
                 parts = [build(argument, depth + 1) for argument in arguments]
                 return lambda scope: scope[name](*(part(scope) for part in parts))
+            case ast.Call(ast.Name(name), arguments, []) if name in functions:
+                raise InputError(
+                    f"{name} takes {functions[name]} arguments in {shown(text)}, not {len(arguments)}"
+                )
         raise InputError(refusal)
 
     if "#" in text:

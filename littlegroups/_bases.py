@@ -36,9 +36,10 @@ def basis(
     Returns:
         An orthonormal (occurrences, rows, 2J+1) array, with μ = J … −J. Indices count from 0.
 
-    >>> from littlegroups import little_group
-    >>> basis(little_group((0, 0, 1)), "B1", l=2, exact=True).tolist()
-    [[[sqrt(2)/2, 0, 0, 0, sqrt(2)/2]]]
+    Examples:
+        >>> from littlegroups import little_group
+        >>> basis(little_group((0, 0, 1)), "B1", l=2, exact=True).tolist()
+        [[[sqrt(2)/2, 0, 0, 0, sqrt(2)/2]]]
     """
     target = require_group(group).irreps[irrep]
     l = whole_number(l, "l", 0, MAX_J)

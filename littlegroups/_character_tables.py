@@ -1,6 +1,5 @@
 """A character table as a person typed it: reading it, and lining it up with ours."""
 
-import itertools
 import os
 import re
 from dataclasses import dataclass
@@ -10,6 +9,7 @@ import numpy as np
 
 from ._arithmetic import typed_number
 from ._arrays import Array
+from ._class_names import allowed_classes, split_label
 from ._errors import InputError, shown
 from ._groups import Group
 from ._render import number_cell
@@ -17,7 +17,6 @@ from ._textfiles import COMMENT, lines_of, read_text, split_fields
 
 MAX_LINES, MAX_STEPS = 200, 50_000
 _NAME = re.compile(r"(?!E\()[A-HKT][^\s(]*|\$?\\?(Γ|Gamma|χ|chi).*|\$[A-HKT].*|[abefghkt][12]?[gupm+-]?")
-_SCHOENFLIES = {"E": "I", "σv": "IC2", "σh": "IC2", "σd": "IC2'", "sigmav": "IC2", "sigmad": "IC2'"}
 
 
 @dataclass
@@ -87,32 +86,6 @@ def _parse(text: str, sizes: list[int]) -> TypedTable:
     return _table(rows, names, headers, places)
 
 
-def _split_label(label: str) -> tuple[int, str]:
-    """`2 IC_2^\\prime` as (2, "IC2'")."""
-    label = re.sub(r"[\s$^_{}\\]", "", label).replace("prime", "'").replace('"', "''")
-    size, stem = re.findall(r"(\d{1,2}(?=\D|$))?(.*)", label)[0]
-    return int(size or 1), _SCHOENFLIES.get(stem, stem).lower()
-
-
-def _class_costs(group: Group, headers: list[list[str]]) -> tuple[Array, list[str], bool]:
-    """Which of our classes each column may be, the columns' labels, and whether the labels fix the
-    classes."""
-    n = len(group.classes)
-    ours = [_split_label(c.name) for c in group.classes]
-    known = [
-        [label for label in header if _split_label(label)[1] in {stem for _, stem in ours}]
-        for header in headers
-    ]
-    windows = [header[k : k + n] for header in headers for k in range(len(header) - n + 1)]
-    parts = (slice(0, 2), slice(1, 2), slice(0, 1))  # size and name, name alone, size alone
-    for part, header in itertools.product(parts, reversed([*windows, *known])):
-        theirs = [_split_label(label) for label in header]
-        if sorted(x[part] for x in ours) == sorted(x[part] for x in theirs):
-            allowed = np.array([[a[part] == b[part] for b in ours] for a in theirs])
-            return np.where(allowed, 0, np.inf), header, part.stop == 2
-    return np.zeros((n, n)), [f"column {i + 1}" for i in range(n)], False
-
-
 def _align(wrong: Array, row_costs: Array, column_costs: Array) -> tuple[list[int], list[int]]:
     """Our irrep for each row and our class for each column, with the fewest wrong entries.
 
@@ -154,12 +127,24 @@ def compare_table(
     ours, irreps = group.character_table(), list(group.irreps)
     rows, columns = table.values.shape
     if columns != len(ours) or rows > len(ours):
-        return {"size": f"the table is {rows}×{columns}, but {group.name} has {len(ours)} classes"}, [], []
+        other = group._relative(double=not group.double)
+        hint = f"; {other.name} has {columns}" * (len(other.classes) == columns)
+        return (
+            {"size": f"the table is {rows}×{columns}, but {group.name} has {len(ours)} classes{hint}"},
+            [],
+            [],
+        )
+    if any(
+        len({word for word in header if word in group.irreps}) == len(ours) > 1 for header in table.headers
+    ):
+        raise InputError(
+            "the table is transposed: put one irrep on each line, and the classes above the columns"
+        )
     claimed = [group.irreps[name].name if name and name in group.irreps else None for name in table.names]
     misnamed = np.array([[name not in (None, irrep) for irrep in irreps] for name in claimed])
     wrong = np.abs(table.values.T[:, None, :, None] - ours.T[None, :, None, :]) > tolerance
-    column_costs, labels, classes_named = _class_costs(group, table.headers)
-    found, classes = _align(wrong.astype(float), misnamed / 64, column_costs)
+    allowed, labels = allowed_classes(group, table.headers)
+    found, classes = _align(wrong.astype(float), misnamed / 64, np.where(allowed, 0, np.inf))
 
     matches = [irreps[i] for i in found]
     titles = [name or str(r + 1) for r, name in enumerate(table.names)]
@@ -172,7 +157,7 @@ def compare_table(
     sizes = [
         f"{label} has {len(group.classes[k].members)} elements"
         for label, k in zip(labels, classes, strict=True)
-        if classes_named and _split_label(label)[0] not in (1, len(group.classes[k].members))
+        if split_label(label)[0] not in (None, len(group.classes[k].members))
     ]
     renamed = [f"row {titles[r]} is {matches[r]}" for r in range(rows) if misnamed[r, found[r]]]
     missing = [name for name in irreps if name not in matches]
@@ -186,11 +171,11 @@ def compare_table(
         f"Rows are {' '.join(matches)}.",
         f"Columns are {' '.join(group.classes[k].name for k in classes)}.",
     ]
-    if not classes_named:
+    if loose := [label for label, options in zip(labels, allowed, strict=True) if options.sum() > 1]:
         notes.append(
-            "The classes were matched by their characters, so irreps that only a class name tells apart, "
-            "such as B1 and B2, could be swapped. Head the columns "
-            f"{' '.join(c.name for c in group.classes)} "
-            "to check that too."
+            f"The classes of {', '.join(loose)} were told apart by their characters alone, "
+            "so an irrep name that "
+            "depends on them is not checked. For that, "
+            f"head the columns {' '.join(c.name for c in group.classes)}."
         )
     return failures, matches, notes

@@ -275,9 +275,10 @@ def little_group(frame: Any, double: bool = False, equal_masses: bool = False) -
         double: Use the double cover, for half-integer spin.
         equal_masses: Also keep the elements with S d = −d. Each irrep Γ becomes Γ+ and Γ−.
 
-    >>> g = little_group((0, 0, 1), double=True)
-    >>> g.name, g.order, list(g.irreps)
-    ('2C4v', 16, ['A1', 'A2', 'B1', 'B2', 'E', 'G1', 'G2'])
+    Examples:
+        >>> g = little_group((0, 0, 1), double=True)
+        >>> g.name, g.order, list(g.irreps)
+        ('2C4v', 16, ['A1', 'A2', 'B1', 'B2', 'E', 'G1', 'G2'])
     """
     d = parse_frame(frame)
     return _build(d, bool(double), bool(equal_masses) or not any(d))
@@ -295,8 +296,9 @@ def named_groups() -> dict[str, tuple[Vector, bool, bool]]:
 def group(name: str) -> Group:
     """A group by name, in its reference frame: `O`, `2Oh`, `C4v`, `2C3v`, `D4h`, and so on.
 
-    >>> group("2O").irreps["G1"] * group("2O").irreps["H"]
-    {'E': 1, 'T1': 1, 'T2': 1}
+    Examples:
+        >>> group("2O").irreps["G1"] * group("2O").irreps["H"]
+        {'E': 1, 'T1': 1, 'T2': 1}
     """
     names = named_groups()
     for known, arguments in names.items():

@@ -24,8 +24,9 @@ class Particle:
             `"octet"` for (uū + dd̄ − 2ss̄)/√6.
         antiparticle: The name of the multiplet that G-parity turns this one into, if that is another.
 
-    >>> Particle("a1", spin=1, parity=+1, isospin=1, g_parity=-1, quarks="ud").spin
-    Fraction(1, 1)
+    Examples:
+        >>> Particle("a1", spin=1, parity=+1, isospin=1, g_parity=-1, quarks="ud").spin
+        Fraction(1, 1)
     """
 
     name: str
@@ -97,8 +98,9 @@ CATALOGUE = {
 def particle(spec: str | Particle) -> Particle:
     """A catalogue name, or text such as `"a:1/2+"` for a name, spin and parity with isospin 0.
 
-    >>> particle("Delta").isospin
-    Fraction(3, 2)
+    Examples:
+        >>> particle("Delta").isospin
+        Fraction(3, 2)
     """
     if isinstance(spec, Particle):
         return spec

@@ -75,9 +75,10 @@ def representation(group: Group, source: str | Irrep, exact: bool = False) -> Ar
 def subduce(group: Group, source: Source) -> dict[str, int]:
     """The irreps in a J^P, in a larger group's irrep, or in (order, n, n) matrices, with multiplicities.
 
-    >>> from littlegroups import little_group
-    >>> subduce(little_group((1, 1, 1), double=True), "3/2+")
-    {'K1': 1, 'K2': 1, 'G1': 1}
+    Examples:
+        >>> from littlegroups import little_group
+        >>> subduce(little_group((1, 1, 1), double=True), "3/2+")
+        {'K1': 1, 'K2': 1, 'G1': 1}
     """
     matrices = _action(group, source, False)
     return group._content(np.trace(matrices, axis1=1, axis2=2))
@@ -102,9 +103,10 @@ def subduction(group: Group, irrep: str, source: Source, exact: bool = False) ->
 def clebsch_gordan(group: Group, first: str, second: str, irrep: str, exact: bool = False) -> Array:
     """c[n, α, a, b] with |irrep α n⟩ = Σ c |first a⟩ |second b⟩.
 
-    >>> from littlegroups import group
-    >>> clebsch_gordan(group("O"), "T1", "T1", "A1", exact=True)[0, 0, 0].tolist()
-    [sqrt(3)/3, 0, 0]
+    Examples:
+        >>> from littlegroups import group
+        >>> clebsch_gordan(group("O"), "T1", "T1", "A1", exact=True)[0, 0, 0].tolist()
+        [sqrt(3)/3, 0, 0]
     """
     a, b, c = (require_group(group).irreps[name] for name in (first, second, irrep))
     product = np.array([kron(pair) for pair in zip(a._numbers(exact), b._numbers(exact), strict=True)])

@@ -29,8 +29,9 @@ _SPELLING = {  # i, a simple root, a nested root, the product sign, a fraction
 class Surd:
     """Σ terms[radical] × radical / denominator, immutable and in lowest terms.
 
-    >>> print((1 - I) / sqrt(2) * sqrt(Fraction(1, 2)))
-    (1-i)/2
+    Examples:
+        >>> print((1 - I) / sqrt(2) * sqrt(Fraction(1, 2)))
+        (1-i)/2
     """
 
     __slots__ = ("denominator", "terms")

@@ -78,9 +78,10 @@ def verify(
             of numbers. Classes and irreps may come in any order.
         tolerance: For a user's numbers: 1e-8 for matrices and 5e-3 for characters by default.
 
-    >>> from littlegroups import group
-    >>> verify(group("C3v"), characters="E 0 2 -1 \\n A1 1 1 1 \\n A2 -1 1 1").matches
-    ['E', 'A1', 'A2']
+    Examples:
+        >>> from littlegroups import group
+        >>> verify(group("C3v"), characters="E 0 2 -1 \\n A1 1 1 1 \\n A2 -1 1 1").matches
+        ['E', 'A1', 'A2']
     """
     if tolerance is not None and not 0 < tolerance < 0.2:
         raise InputError(f"the tolerance must lie between 0 and 0.2, not {tolerance}")

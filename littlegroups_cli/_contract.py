@@ -1,11 +1,13 @@
 from collections.abc import Sequence
 from itertools import groupby
+from pathlib import Path
 from typing import Any
 
 import click
 
 import operators
 from littlegroups import InputError
+from littlegroups._export.figures import PICTURES
 from littlegroups._render import Table
 
 from . import options
@@ -77,6 +79,17 @@ def command(
     the diagrams and their weights alone.
     """
     if not any("@" in word for word in hadrons):
+        if (
+            irrep
+            or given["row"]
+            or given["average_rows"]
+            or given["average_frames"]
+            or (output and Path(output).suffix.lower() not in PICTURES)
+        ):
+            raise InputError(
+                "a recipe needs momenta, as in pi@0,0,1; "
+                "without them there are only diagrams to print or draw"
+            )
         diagrams = operators.wick(
             hadrons, source.split() if source else None, isospin, i3=i3, degenerate=given["degenerate"]
         )

@@ -40,8 +40,14 @@ def command(
         low, high = sizes or (0.7 * given["L"], 1.5 * given["L"])
         given["L"] = np.linspace(low, high, 121)
         zeta.plot_levels(waves=waves, parameters=parameters, path=plot, **given)
+    note = "The search began half the lightest mass below threshold; --emin reaches deeper bound states."
     tables = [
-        Table(f"{len(found)} levels", ["ecm"], [[f"{ecm:.10f}"] for ecm in found]),
+        Table(
+            f"{len(found)} levels",
+            ["ecm"],
+            [[f"{ecm:.10f}"] for ecm in found],
+            [note] * (given["emin"] is None),
+        ),
         Table(
             f"{len(free)} free levels", ["ecm", "multiplicity"], [[f"{ecm:.10f}", str(n)] for ecm, n in free]
         ),

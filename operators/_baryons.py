@@ -75,8 +75,9 @@ def baryons(
         gamma_basis: The basis of the Dirac indices.
         exact: Give SymPy numbers.
 
-    >>> baryons((0, 0, 0), "N").multiplicities
-    {'G1g': 3, 'Hg': 1, 'G1u': 3, 'Hu': 1}
+    Examples:
+        >>> baryons((0, 0, 0), "N").multiplicities
+        {'G1g': 3, 'Hg': 1, 'G1u': 3, 'Hu': 1}
     """
     group, content = little_group(frame, double=True), parse_flavour(flavour, 3, isospin, i3)
     displaced = whole_number(displacements, "the number of displacements", 0, 1)

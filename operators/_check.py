@@ -145,9 +145,10 @@ def check(
         row: The row that a single dict is claimed to be, from 0.
         tolerance: Relative to the largest coefficient.
 
-    >>> from operators import Meson
-    >>> check({Meson("ud", "gz", (0, 0, 1)): 1, Meson("ud", "g5", (0, 0, 1)): 1}).content
-    {'A1': [0.5], 'A2': [0.5]}
+    Examples:
+        >>> from operators import Meson
+        >>> check({Meson("ud", "gz", (0, 0, 1)): 1, Meson("ud", "g5", (0, 0, 1)): 1}).content
+        {'A1': [0.5], 'A2': [0.5]}
     """
     given = [_read(row) for row in (terms if isinstance(terms, list | tuple) and terms else [terms])]
     rows = [

@@ -75,8 +75,9 @@ def gamma(name: str | int, gamma_basis: str = DIRAC_PAULI, exact: bool = False) 
 
     The bases are `"Dirac-Pauli"`, `"DeGrand-Rossi"` and `"UKQCD"`. In each, γ5 = γx γy γz γt.
 
-    >>> gamma("g5", "DeGrand-Rossi").diagonal().real
-    array([ 1.,  1., -1., -1.])
+    Examples:
+        >>> gamma("g5", "DeGrand-Rossi").diagonal().real
+        array([ 1.,  1., -1., -1.])
     """
     sign, n = parse_gamma(name)
     values = sign * matrix(n, basis_name(gamma_basis))

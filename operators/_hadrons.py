@@ -69,7 +69,7 @@ class Content:
                 ]
                 if not free or slot.fermion:
                     raise InputError(
-                        f"G-parity is not defined for {self.names}: it does not turn them into themselves"
+                        f"G-parity is not defined for {self.names} alone: it turns them into other hadrons"
                     )
                 partners[i], partners[free[0]] = free[0], i
                 sign *= (-1) ** int(2 * slot.isospin)
@@ -191,9 +191,10 @@ def project(
             make it orthogonal to those before it.
         exact: Give SymPy numbers.
 
-    >>> ops = project([("N", (0, 0, 1)), ("pi", (0, 0, 0))], isospin="3/2")
-    >>> ops.multiplicities, ops["G1"].coefficients.shape
-    ({'G1': 1}, (1, 2, 2))
+    Examples:
+        >>> ops = project([("N", (0, 0, 1)), ("pi", (0, 0, 0))], isospin="3/2")
+        >>> ops.multiplicities, ops["G1"].coefficients.shape
+        ({'G1': 1}, (1, 2, 2))
     """
     try:
         pairs = [(spec, momentum) for spec, momentum in (() if isinstance(x, str) else x for x in hadrons)]

@@ -100,9 +100,10 @@ def list_operators(
         p2max: The highest n² of any one hadron. Give this, `emax` or both.
         isospin: As in `project`; so are `i3`, `g_parity`, `waves` and `exact`.
 
-    >>> ops = list_operators((0, 0, 1), ["pi", "pi"], L=4, masses=(1, 1), emax=5, isospin=1)
-    >>> [round(op.label.energy, 3) for op in ops["A1"]]
-    [2.393, 4.001, 4.914]
+    Examples:
+        >>> ops = list_operators((0, 0, 1), ["pi", "pi"], L=4, masses=(1, 1), emax=5, isospin=1)
+        >>> [round(op.label.energy, 3) for op in ops["A1"]]
+        [2.393, 4.001, 4.914]
     """
     content = Content(
         particles.split(",") if isinstance(particles, str) else particles, isospin, i3, g_parity, waves

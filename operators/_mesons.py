@@ -103,8 +103,9 @@ def mesons(
         gamma_basis: The basis that exports state. The operators do not depend on it.
         exact: Give SymPy numbers.
 
-    >>> mesons((0, 0, 0), "ud", g_parity=+1).multiplicities
-    {'A1g': 1, 'T1g': 1, 'T1u': 2}
+    Examples:
+        >>> mesons((0, 0, 0), "ud", g_parity=+1).multiplicities
+        {'A1g': 1, 'T1g': 1, 'T1u': 2}
     """
     group, content = little_group(frame), parse_flavour(flavour, 2, isospin, i3)
     neutral = content.quarks == "octet" or content.light == 2 or content.quarks[0] == content.quarks[1]

@@ -23,7 +23,7 @@ from ._factors import (
     spin_states,
 )
 from ._flavour import flavour_strings, lowered, parse_flavour
-from ._gamma import DIRAC_PAULI, basis_name, product
+from ._gamma import DIRAC_PAULI, basis_name, conjugation_sign, product
 from ._sets import Operator
 
 QuarkTerms = dict[Any, Surd]  # by Meson or Baryon
@@ -33,8 +33,9 @@ QuarkTerms = dict[Any, Surd]  # by Meson or Baryon
 def _default(hadron: Particle) -> list[QuarkTerms]:
     """Each spin state at rest and at the highest I3.
 
-    Mesons have Γ = γ5, 1, γk or γkγ5, with spherical components for spin 1. Baryons are the first local
-    operator of their irrep, whose matrices are D^J; for positive parity it has upper components only.
+    Mesons have Γ = γ5, 1, γk or γkγ5, times γt if C needs it, with spherical components for spin 1. Baryons
+    are the first local operator of their irrep, whose matrices are D^J; for positive parity it has upper
+    components only.
     """
     flavour = parse_flavour(hadron, 3 if hadron.fermion else 2, None, None)
     if hadron.spin > Fraction(3, 2):
@@ -51,6 +52,14 @@ def _default(hadron: Particle) -> list[QuarkTerms]:
         [{1: -half, 2: -I * half}, {4: ONE}, {1: half, 2: -I * half}] if hadron.spin else [{0: ONE}]
     )
     fifth = 15 * (hadron.parity != (-1) ** int(hadron.spin))
+    c_parity = hadron.g_parity and hadron.g_parity * (-1) ** int(hadron.isospin)
+    # A further γt keeps spin and parity, and may reverse C.
+    fitting = [n for n in (fifth, fifth ^ 8) if c_parity in (None, conjugation_sign(min(rows[0]) ^ n))]
+    if not fitting:
+        raise InputError(
+            f"no local bilinear has the J^PC of {hadron.name}; project one with mesons(derivatives=...)"
+        )
+    fifth = fitting[0]
     return [
         {
             Meson(f, product([n, fifth])[1]): product([n, fifth])[0] * c * a
@@ -77,8 +86,9 @@ def quark_terms(factor: Factor) -> QuarkTerms:
 def quarks(hadron: Hadron, gamma_basis: str = DIRAC_PAULI) -> dict[Meson | Baryon, Any]:
     """The quark-level creation operator behind one hadron state, with SymPy coefficients.
 
-    >>> quarks(Hadron("K", (0, 0, 1)))
-    {Meson(flavours='us', gamma=15, momentum=(0, 0, 1), path=''): 1}
+    Examples:
+        >>> quarks(Hadron("K", (0, 0, 1)))
+        {Meson(flavours='us', gamma=15, momentum=(0, 0, 1), path=''): 1}
     """
     if not isinstance(hadron, Hadron):
         raise InputError(
@@ -110,10 +120,7 @@ def stand_in(operator: Operator) -> StandIn:
         terms = in_basis(
             expand(operator._terms(row, True), lambda factor: quark_terms(factor).items()), DIRAC_PAULI
         )
-        rows.append(
-            tuple(
-                _turned({state[0]: c for state, c in terms.items()}, cover_inverses()[group._carrier]).items()
-            )
-        )
+        at_home = _turned({state[0]: c for state, c in terms.items()}, cover_inverses()[group._carrier])
+        rows.append(tuple(sorted(at_home.items(), key=repr)))  # so that equal operators compare equal
     home = little_group(reference(group.frame)[1], group.double).irreps[operator.irrep]
     return StandIn(f"[{operator.name}]", home, parent.isospin, operator.label.g_parity, tuple(rows))

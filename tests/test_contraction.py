@@ -444,6 +444,7 @@ def test_missing_and_misshapen_inputs_are_named():
     ("call", "cause"),
     [
         (lambda: operators.wick(["pi"] * 8, isospin=8), r"too large: \d+ Wick pairings"),
+        (lambda: operators.recipe(ops("N@001 N@010 N@100 pi@000", "1/2", "G1")[0]), r"too large: about \d+"),
         (lambda: operators.wick(["K"], ["D"]), "differ in flavour"),
         (lambda: operators.wick(["a:0-"]), "no quark content"),
         (lambda: operators.recipe([ops("pi@001", 1, "A2"), ops("pi@002", 1, "A2")]), "one total momentum"),

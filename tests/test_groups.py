@@ -205,6 +205,28 @@ def test_a_chemists_table_with_class_sizes_and_remarks_is_read():
     assert report.ok and report.notes == ["Rows are A1 A2 B1 B2 E.", "Columns are I 2C4 C2 2IC2 2IC2'."]
 
 
+@pytest.mark.parametrize(
+    ("name", "heading", "a", "b"),
+    [
+        ("O", "O E 8C3 6C4 6C2 3C2", "T1", "T2"),
+        ("Oh", "Oh E 8C3 6C4 6C2 3C2(=C4^2) i 8S6 6S4 6σd 3σh linear quadratic", "T1u", "T2u"),
+        ("C4v", "C4v E 2C4(z) 2σd 2σv C2 linear quadratic", "B1", "B2"),
+        ("C2v", "E C2 σv(xz) σv(yz)", "A2", "B1"),
+    ],
+)
+def test_schoenflies_headings_catch_swapped_irrep_names(name, heading, a, b):
+    group = lg.group(name)
+    rows = dict(
+        zip(group.irreps, (" ".join(map(str, row)) for row in group.character_table(exact=True)), strict=True)
+    )
+    right, swapped = (
+        "\n".join([heading, *(f"{names.get(k, k)} {row}" for k, row in rows.items())])
+        for names in ({}, {a: b, b: a})
+    )
+    assert lg.verify(group, characters=right).ok
+    assert "irrep names" in lg.verify(group, characters=swapped).failures[0]
+
+
 def test_a_table_typed_from_a_paper_is_read_and_its_names_are_checked():
     group = lg.group("2C4v")
     assert lg.verify(group, characters=TYPED).ok

@@ -95,6 +95,32 @@ def test_poles_of_cot_delta_are_not_levels():
     assert len(s_wave("1/(E - 4.25)", emin=4, emax=4.5)) == len(s_wave("1/(E - 4.2500001)", emin=4, emax=4.5))
 
 
+def test_a_pole_of_cot_delta_on_a_free_level_or_on_the_windows_edge_is_no_level():
+    for formula in ("-1/k2", "1/k2"):
+        assert np.abs(s_wave(formula) - 3.1).min() > 1e-3
+    assert len(s_wave("1/(E - 4.25)", emin=4, emax=4.25)) == len(s_wave("1/(E - 4.25)", emin=4, emax=4.2499))
+
+
+def test_a_deeply_closed_channel_hides_no_level():
+    box = {"L": 25, "emax": 1.2}
+    masses, channels = [(0.14, 0.548), (0.14, 0.958)], [("pi", "eta"), ("pi", "etap:0-")]
+    alone = [
+        zeta.levels("000", "A1g", pair, {"S": 2}, masses=m, **box)
+        for pair, m in zip(channels, masses, strict=True)
+    ]
+    both = zeta.levels("000", "A1g", channels, {"S": 2, "S@1": 2}, masses=masses, **box)
+    assert both == pytest.approx(np.sort(np.concatenate(alone)), abs=1e-12)
+
+
+def test_a_callable_may_work_in_place():
+    def in_place(E, k2):
+        E *= 0.1
+        k2 *= 0.2
+        return k2 - E
+
+    assert s_wave(in_place) == pytest.approx(s_wave("0.2*k2 - 0.1*E"), abs=1e-12)
+
+
 def test_two_levels_where_an_eigenvalue_barely_crosses_and_returns():
     touch = 3.6123
     value, slope = k_cot_delta(touch), (k_cot_delta(touch + 1e-5) - k_cot_delta(touch - 1e-5)) / 2e-5

@@ -306,6 +306,24 @@ def test_projected_operators_stand_in_for_hadrons():
         operators.project([(moving, "110")])
 
 
+def test_one_stand_in_built_in_equivalent_frames_is_one_particle():
+    up, down = (operators.baryons(d, "N")["G1"][0] for d in ("001", "00-1"))
+    expected = operators.project([("N", "001"), ("N", "00-1")], 1).multiplicities
+    assert operators.project([(up, "001"), (down, "00-1")], 1).multiplicities == expected
+
+
+@pytest.mark.parametrize(
+    ("spin", "parity", "g_parity"), [(1, 1, 1), (1, 1, -1), (0, 1, 1), (0, 1, -1), (1, -1, 1), (0, -1, -1)]
+)
+def test_a_users_meson_gets_a_default_operator_of_its_g_parity(spin, parity, g_parity):
+    meson = lg.Particle("x", spin, parity, 1, g_parity, "ud")
+    allowed = {state[0] for state in operators.mesons("000", "ud", g_parity=g_parity).states}
+    assert set(operators.quarks(Hadron(meson))) <= allowed
+    assert_covariant(operators.project([(meson, "000")]), prepare=to_quarks)
+    with pytest.raises(lg.InputError, match="no local bilinear"):
+        operators.quarks(Hadron(lg.Particle("pi1", 1, -1, 1, -1, "ud")))
+
+
 def test_check_names_the_content_and_the_first_failure():
     op = operators.project([("N", "101"), ("N", "-100")], 1)["E"][0]
     rows = [op.terms(0), op.terms(1)]

@@ -68,6 +68,12 @@ def test_own_column_names_and_selected_rows(read):
     assert spectrum.error.tolist() == [0.02, 0.02]
 
 
+def test_an_irrep_is_selected_however_it_is_spelled(read):
+    assert (
+        len(read("frame,irrep,ecm\n000,T1u,0.39\n000,T_1^-,0.49\n000,T1+,0.5", select={"irrep": "T1m"})) == 2
+    )
+
+
 def test_samples_may_come_in_any_order(read):
     header, *rows = SAMPLES.splitlines()
     spectrum = read("\n".join([header, *(rows[i] for i in (5, 0, 3, 2, 1, 4))]))
@@ -98,6 +104,11 @@ def test_samples_may_come_in_any_order(read):
         (SAMPLES.replace("2,0 0 1,A1,1", "#"), "line 3: sample 2 lacks"),
         (SAMPLES.replace("2,0 0 1,A1,1", "2,0 0 1,A1,0"), "line 7 repeats"),
         (SAMPLES.replace("\n0,", "\n3,"), "sample 0 must hold the central values"),
+        (CLEAN.replace("\n1", "\nL=24\n1"), "line 3 sets a value"),
+        (CLEAN.replace("ecm,error", "ecm [GeV],error [MeV]"), "line 1.*units gev, mev"),
+        (CLEAN.replace("error\n", "error\n,,,%\n"), "line 2.*absolute errors"),
+        ("frame,irrep,mpi,err,ecm,stat\n001,A1,0.14,0.001,0.33,0.002", "err may belong to mpi"),
+        ("d2,irrep,ecm\n011,A1,0.4", "line 2.*three components"),
         ("", "empty"),
         (b"PK\3\4", "not a text file"),
     ],

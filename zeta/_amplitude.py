@@ -11,7 +11,7 @@ from littlegroups._arithmetic import parse
 from littlegroups._arrays import Array
 from littlegroups._errors import InputError, shown
 
-from ._kinematics import finite, momentum_squared
+from ._kinematics import finite, momentum_squared, turning_point
 from ._waves import Channel, Wave, WaveName, parse_wave, select
 
 Parameters = Mapping[str, Any]
@@ -44,6 +44,10 @@ def _from_callable(user: Callable[..., Any], shape: tuple[int, ...]) -> tuple[Fu
     names = [
         a.name for a in arguments[1:] if a.kind not in variadic and (a.default is a.empty or a.name == "k2")
     ]
+    if arguments and arguments[0].name in ("k", "p", "q", "s", "p2", "q2", "ksq", "psq", "qsq"):
+        raise InputError(
+            f"a callable's first argument is the energy, or k² if it is named k2; rename {arguments[0].name}"
+        )
     of_k2 = bool(arguments) and arguments[0].name == "k2"
 
     def call(ecm: Any, k2: Any, parameters: Parameters) -> Array:
@@ -54,7 +58,7 @@ def _from_callable(user: Callable[..., Any], shape: tuple[int, ...]) -> tuple[Fu
         energies, squares = ecm.ravel(), k2.ravel()
         if len(energies) > max(shape, default=1):  # so that the result's shape says which axis is which
             try:
-                result = call(energies, squares, parameters)
+                result = call(energies.copy(), squares.copy(), parameters)  # it may work in place
                 if result.shape == (*shape, len(energies)):
                     return np.moveaxis(result, -1, 0).reshape(*ecm.shape, *shape)
                 if result.shape == (len(energies), *shape):
@@ -166,6 +170,10 @@ class Amplitude:
 
     def values(self, parameters: Parameters | None, what: str = "value") -> dict[str, Any]:
         """Exactly one finite number for each parameter."""
+        if not isinstance(parameters or {}, Mapping):
+            raise InputError(
+                f"give a {what} for each parameter by name, as a dict with the keys {self.parameters}"
+            )
         given = dict(parameters or {})
         if missing := [name for name in self.parameters if name not in given]:
             raise InputError(
@@ -178,8 +186,15 @@ class Amplitude:
             )
         return {name: np.float64(finite(given[name], name)) for name in self.parameters}
 
+    def energies(self, ecm: Array, masses: Sequence[Any]) -> list[Array]:
+        """The energy at which each channel's kinematics are taken. Below √|m1² − m2²| its k² would turn round
+        and reopen it, so among coupled channels a deeply closed one is held there, at the minimum of k²."""
+        return [ecm if len(masses) == 1 else np.maximum(ecm, turning_point(*pair)) for pair in masses]
+
     def squares(self, ecm: Array, masses: Sequence[Any]) -> list[Array]:
-        return [momentum_squared(ecm, *pair) for pair in masses]
+        return [
+            momentum_squared(e, *pair) for e, pair in zip(self.energies(ecm, masses), masses, strict=True)
+        ]
 
     def __call__(
         self, rows: tuple[Wave, ...], ecm: Array, squares: Sequence[Array], parameters: Parameters

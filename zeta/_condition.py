@@ -16,7 +16,7 @@ from littlegroups._frames import frame_text
 from littlegroups._rotations import Vector
 
 from ._amplitude import Amplitude, Parameters
-from ._kinematics import Kinematics
+from ._kinematics import Kinematics, kinematics_at
 from ._matrix import BoxMatrix, box_matrix
 
 
@@ -51,6 +51,10 @@ class Condition:
                 "so a level there has no partner in this model"
             )
 
+    def points(self, ecm: Array, box: Box) -> list[Kinematics]:
+        pairs = zip(self.amplitude.energies(ecm, box.masses), box.masses, strict=True)
+        return [kinematics_at(self.matrix.frame, energy, box.L, masses) for energy, masses in pairs]
+
     def inverse_k(self, ecm: Array, box: Box, parameters: Parameters) -> Array:
         """K⁻¹ as (energies, n, n)."""
         return self.amplitude(self.rows, ecm, self.amplitude.squares(ecm, box.masses), parameters).transpose(
@@ -65,7 +69,7 @@ class Condition:
         Scaling rows and columns alike keeps the eigenvalues' signs, and keeps one huge entry from drowning
         the rest in rounding.
         """
-        points = self.matrix._points(ecm, *box)
+        points = self.points(ecm, box)
         inverse_k = self.amplitude(self.rows, ecm, [point.k2 for point in points], parameters).transpose(
             2, 0, 1
         )

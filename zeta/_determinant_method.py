@@ -33,7 +33,7 @@ class DeterminantMethod:
             for i in members:
                 with problem.spectrum._at(i):
                     (values,) = box_values(
-                        condition.matrix, condition.matrix._points(ecm[:, i], *pick(box, (slice(None), i)))
+                        condition.matrix, condition.points(ecm[:, i], pick(box, (slice(None), i)))
                     )
                     if np.isnan(values).any():
                         raise InputError(

@@ -110,8 +110,9 @@ def free_levels(
 
     The arguments are those of `levels`. All spin states count, whichever waves they belong to.
 
-    >>> free_levels((0, 0, 0), "G1u", ("N", "pi"), L=4, masses=(5, 1), emax=6.5)
-    [FreeLevel(ecm=6.0, multiplicity=1)]
+    Examples:
+        >>> free_levels((0, 0, 0), "G1u", ("N", "pi"), L=4, masses=(5, 1), emax=6.5)
+        [FreeLevel(ecm=6.0, multiplicity=1)]
     """
     d, channels, emax = checked_frame(frame), parse_channels(particles, isospin), positive(emax, "emax")
     target = channel_irrep(d, irrep, channels)

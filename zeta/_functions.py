@@ -192,8 +192,9 @@ def zlm(
 ) -> Any:
     """One Z_lm(1; q²). The arguments are those of `zlm_all`.
 
-    >>> print(f"{zlm(0, 0, 0.3).real:.10f}")
-    -1.7687642916
+    Examples:
+        >>> print(f"{zlm(0, 0, 0.3).real:.10f}")
+        -1.7687642916
     """
     l = whole_number(l, "l", 0, MAX_L)
     only = l * l + l + whole_number(m, "m", -l, l)

@@ -23,7 +23,8 @@ def finite(value: Any, what: str) -> Real:
         raise InputError(f"{what} must be a number or a rectangular array, not {shown(value)}") from None
     if array.dtype.kind not in "fiu" and not all(isinstance(x, numbers.Real) for x in array.flat):
         raise InputError(
-            f"{what} must be real numbers, not {shown(value)}; values with errors go to phase_shift or fit"
+            f"{what} must be real numbers, not {shown(value)}; of values with errors, "
+            "only phase_shift takes gvar and pyerrors objects"
         )
     array = array.astype(float, copy=False)
     if not (math.isfinite(array) if array.ndim == 0 else np.isfinite(array).all()):
@@ -62,6 +63,11 @@ def momentum_squared(ecm: Any, m1: Any, m2: Any) -> Any:
     """k², in a form that loses nothing near threshold. The energy may be complex."""
     total = m1 + m2
     return (ecm - total) * (ecm + total) * (0.25 - (0.5 * (m1 - m2) / ecm) ** 2)
+
+
+def turning_point(m1: Real, m2: Real) -> Real:
+    """The energy at which k² is least, and the lighter particle's own energy is zero."""
+    return abs(m1 * m1 - m2 * m2) ** 0.5
 
 
 class Kinematics(NamedTuple):
@@ -107,8 +113,9 @@ class Kinematics(NamedTuple):
 def kinematics(frame: Any, *, ecm: Any = None, elab: Any = None, L: Any, masses: Any) -> Kinematics:
     """All kinematic quantities from either energy. Every number broadcasts.
 
-    >>> round(kinematics((0, 0, 1), ecm=3.0, L=4.0, masses=(1, 1)).gamma, 6)
-    1.128785
+    Examples:
+        >>> round(kinematics((0, 0, 1), ecm=3.0, L=4.0, masses=(1, 1)).gamma, 6)
+        1.128785
     """
     d = parse_frame(frame)
     if (ecm is None) == (elab is None):

@@ -19,7 +19,7 @@ from ._amplitude import Amplitude, Parameters
 from ._condition import Box, Condition
 from ._free import free_energy, momenta_up_to, scalar_inputs
 from ._functions import LIMITS, checked_frame
-from ._kinematics import positive
+from ._kinematics import positive, turning_point
 from ._waves import channel_masses, parse_channels
 
 WINDOW = 1e-10  # levels this close to a free level, relative to its energy, are counted and placed on it
@@ -33,8 +33,8 @@ _CHEBYSHEV_TAIL = np.cos(np.outer(np.arange(88, 96), _ANGLES)) / 48
 def lowest_energy(condition: Condition, box: Box) -> float:
     """Where the kinematics end: one particle's energy reaches zero, or γ its limit."""
     momentum = 2 * np.pi / box.L * np.linalg.norm(condition.matrix.frame)
-    ends = [max(abs(m1 * m1 - m2 * m2) ** 0.5, 1e-3 * (m1 + m2)) for m1, m2 in box.masses]
-    return float(max(*ends, momentum / (LIMITS["gamma"][1] - 1)))
+    ends = [max(turning_point(m1, m2), 1e-3 * (m1 + m2)) for m1, m2 in box.masses]
+    return float(max(min(ends), momentum / (LIMITS["gamma"][1] - 1)))
 
 
 def poles_of(condition: Condition, box: Box, emax: float) -> Array:
@@ -70,6 +70,14 @@ def _hidden_poles(
     found = [p.real for p in poles if low < p.real < high and abs(p.imag) < 0.02 * width]
     closer = [(max(low, p - 1e-4 * width), min(high, p + 1e-4 * width)) for p in found if zoom]
     return found + [p for ends in closer for p in _hidden_poles(inverse_k, *ends, zoom=False)]
+
+
+def _on_pole(inverse_k: Callable[[Array], Array], ecm: Array, distance: float) -> Array:
+    """Across a pole, K⁻¹ changes by much, and by more over a short step than over a long one."""
+    values = inverse_k(np.outer(1 + distance * np.array([1, -1, 3, -3]), ecm).ravel())
+    a, b, c, d = values.reshape(4, len(ecm), values.shape[-1] ** 2)
+    near = np.abs(a - b).max(axis=1)
+    return (near > np.abs(c - d).max(axis=1)) & (near > 1e-3 * np.abs(a).max(axis=1))
 
 
 def _around(centres: Any, distances: Array) -> Array:
@@ -169,14 +177,7 @@ def solve(
         values[cells + 1, which],
         1e-3 if len(expected) and not hints else 2e-15,
     )
-    if hints and len(roots):  # across a pole K⁻¹ changes more over a short step than over a long one
-        near, far = (
-            np.abs(inverse_k(roots * (1 + h)) - inverse_k(roots * (1 - h))).max(axis=(1, 2))
-            for h in (RESOLUTION, 3 * RESOLUTION)
-        )
-        roots = roots[
-            ~((near > far) & (near > 1e-3 * np.abs(inverse_k(roots * (1 + RESOLUTION))).max(axis=(1, 2))))
-        ]
+    roots = roots[~_on_pole(inverse_k, roots, RESOLUTION)]
 
     # A pole of rank r sends r eigenvalues from −∞ to +∞. Any that fail to arrive met a level in the window.
     if len(starts):
@@ -191,8 +192,10 @@ def solve(
             (values[: len(starts)] - values[len(starts) :]) * scales[:, :, None] * scales[:, None, :]
         )
         ranks = (jumps > np.maximum(1e-2, 1e-11 * jumps[:, -1:])).sum(axis=1)
-        inside = ranks + np.diff(negative.sum(axis=1))[window]
-        roots = np.concatenate([roots, np.repeat((starts + ends) / 2, np.maximum(inside, 0))])
+        centres, inside = (starts + ends) / 2, ranks + np.diff(negative.sum(axis=1))[window]
+        roots = np.concatenate(
+            [roots, np.repeat(centres, np.maximum(inside, 0) * ~_on_pole(inverse_k, centres, WINDOW))]
+        )
     return np.sort(roots[(emin <= roots) & (roots <= emax)])
 
 
@@ -230,9 +233,10 @@ def levels(
         isospin: Needed for identical particles.
         parameters: Values for the other names in the formulas.
 
-    >>> rho = {"P": "breit_wigner(3.2, 6)"}
-    >>> levels((0, 0, 1), "A1", ("pi", "pi"), rho, L=4, masses=(1, 1), emin=2, emax=4, isospin=1).round(6)
-    array([2.334444, 3.285958])
+    Examples:
+        >>> rho = {"P": "breit_wigner(3.2, 6)"}
+        >>> levels((0, 0, 1), "A1", ("pi", "pi"), rho, L=4, masses=(1, 1), emin=2, emax=4, isospin=1).round(6)
+        array([2.334444, 3.285958])
     """
     channels = parse_channels(particles, isospin)
     amplitude = Amplitude(channels, waves)

@@ -311,8 +311,9 @@ def reduced_matrix(
         isospin: Needed for identical particles, where it decides which waves exist.
         waves: Keep only these: `"S"`, `"P3/2"`, `"3S1"`, with `@1` for the second channel.
 
-    >>> reduced_matrix((0, 0, 1), "A1", ("pi", "pi"), lmax=2, isospin=1).symbolic()
-    Matrix([[w_00 + 2*w_20]])
+    Examples:
+        >>> reduced_matrix((0, 0, 1), "A1", ("pi", "pi"), lmax=2, isospin=1).symbolic()
+        Matrix([[w_00 + 2*w_20]])
     """
     return _build(frame, str(irrep), particles, lmax, isospin, waves)
 

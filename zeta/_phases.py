@@ -204,9 +204,11 @@ def phase_shift(
         known: Other waves to keep, written as for `levels`.
         error: The error of a plain energy, to propagate linearly.
 
-    >>> rho = phase_shift((0, 0, 1), "E", ("pi", "pi"), ecm=0.3951, L=32, masses=(0.1415, 0.1415), isospin=1)
-    >>> rho.wave.name, round(rho.delta)
-    ('P', 95)
+    Examples:
+        >>> box = {"L": 32, "masses": (0.1415, 0.1415)}
+        >>> rho = phase_shift((0, 0, 1), "E", ("pi", "pi"), ecm=0.3951, isospin=1, **box)
+        >>> rho.wave.name, round(rho.delta)
+        ('P', 95)
     """
     solver = Solver(checked_frame(frame), irrep, parse_channels(particles, isospin), wave, known, None)
     if (ecm is None) == (elab is None):

@@ -132,6 +132,11 @@ def plot_phases(
         result._problem.amplitude.require_phases()
         fitted = result
         result = [point for wave in fitted._problem.amplitude.waves for point in _points_of(fitted, wave)]
+    result = [result] if isinstance(result, PhaseShift) else result
+    if not all(isinstance(point, PhaseShift) and isinstance(point.ecm, float) for point in result):
+        raise InputError(
+            "plot_phases takes a Fit, or phase shifts of single plain numbers such as phases() gives"
+        )
     result = [point for point in result if np.isfinite(getattr(point, quantity))]
     if not result:
         raise InputError("every level is below threshold, where there is no δ; plot k_cot_delta instead")

@@ -8,7 +8,7 @@ from littlegroups._arrays import Array
 from littlegroups._errors import InputError
 
 from ._amplitude import Amplitude, Parameters
-from ._condition import Condition
+from ._condition import Box, Condition
 from ._spectrum import Spectrum, pick
 
 
@@ -38,7 +38,7 @@ class Problem:
         for i, (d, irrep) in enumerate(zip(spectrum.frames, spectrum.irreps, strict=True)):
             with spectrum._at(i):
                 condition, (size, pairs) = Condition(d, irrep, amplitude), pick(self.box, (0, i))
-                condition.matrix._points(self.ecm[:, i], size, pairs)
+                condition.points(self.ecm[:, i], Box(size, pairs))
             blocks.setdefault((d, condition.matrix.irrep, size, *pairs), Block(condition, []))[1].append(i)
         self.blocks = list(blocks.values())
 

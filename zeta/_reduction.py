@@ -87,8 +87,9 @@ def independent(d: Vector, l: int) -> tuple[list[Any], Array]:
 def w_relations(frame: Any, l: int) -> Any:
     """(w_ll, …, w_l,−l) as a SymPy row in the independent w_lm, derived from the little group.
 
-    >>> w_relations((1, 1, 0), 2)
-    Matrix([[w_22, 0, w_20, 0, -w_22]])
+    Examples:
+        >>> w_relations((1, 1, 0), 2)
+        Matrix([[w_22, 0, w_20, 0, -w_22]])
     """
     import sympy
 

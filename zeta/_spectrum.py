@@ -131,7 +131,8 @@ class Spectrum:
         if self.lab:
             for i, d in enumerate(self.frames):
                 with self._at(i):
-                    L, (pair, *_) = pick(box, (slice(None), i))
+                    L, options = pick(box, (slice(None), i))
+                    pair = min(options, key=lambda m: abs(m[0][0] - m[1][0]))
                     ecm[:, i] = kinematics(d, elab=self.energies[:, i], L=L, masses=pair).ecm
         return ecm, None if self.error is None else self.error * self.energies[0] / ecm[0], box
 

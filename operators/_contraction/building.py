@@ -20,7 +20,7 @@ from .._gamma import DIRAC_PAULI, basis_name, describe_basis, matrix
 from .._sets import IrrepOperators, Operator
 from .blocks import Block, Product, Splitter, spin_tensors
 from .diagrams import make_diagram
-from .pairings import contract, count_pairings
+from .pairings import MAX_PAIRINGS, contract, count_pairings
 from .recipes import FORMAT, VERSION, Recipe
 from .steps import Program, piece_of, shapes
 
@@ -115,17 +115,28 @@ class _Builder:
         return sum(len(hadron) == 3 for hadron in first)
 
     def require_small(self, pairs: Sequence[tuple[Sequence[Product], Sequence[Product]]]) -> None:
+        """Count the pairings first, and then the terms only until they pass the limit."""
         counts = [[Counter(product.flavours for product in side) for side in pair] for pair in pairs]
-        size = sum(
-            m * n * len(self.joinings(a, b))
-            for sinks, sources in counts
-            for a, m in sinks.items()
-            for b, n in sources.items()
+        flavours = list(self.splitter.flavours)
+        left, right = (
+            {string for pair in counts for k in pair[side] for string, _ in flavours[k]} for side in (0, 1)
         )
-        if size > MAX_TERMS:
+        pairings = len(left) * len(right) * count_pairings(min(left), min(right))
+        if pairings > MAX_PAIRINGS:
             raise InputError(
-                f"the request is too large: {size} terms before merging, and the limit is {MAX_TERMS}"
+                f"the request is too large: about {pairings} Wick pairings, and the limit is {MAX_PAIRINGS}"
             )
+        products = sum(sinks.total() * sources.total() for sinks, sources in counts)
+        size = seen = 0
+        for (a, m), (b, n) in (
+            x for sinks, sources in counts for x in itertools.product(sinks.items(), sources.items())
+        ):
+            size, seen = size + m * n * len(self.joinings(a, b)), seen + m * n
+            if size + products - seen > MAX_TERMS or size * products // seen > 10 * MAX_TERMS:
+                raise InputError(
+                    f"the request is too large: about {size * products // seen} terms before merging, "
+                    f"and the limit is {MAX_TERMS}"
+                )
 
     def add(self, i: int, j: int, sinks: Sequence[Product], sources: Sequence[Product], factor: Surd) -> None:
         for sink in sinks:
@@ -222,11 +233,12 @@ def recipe(
         degenerate: False keeps u and d lines apart.
         gamma_basis: That of the perambulators: `"Dirac-Pauli"`, `"DeGrand-Rossi"` or `"UKQCD"`.
 
-    >>> from operators import project
-    >>> rho = project([("rho", (0, 0, 1))])["A1"]
-    >>> pions = project([("pi", (0, 0, 1)), ("pi", (0, 0, 0))], isospin=1)["A1"]
-    >>> sorted({diagram.name for diagram in recipe([rho, pions]).diagrams})
-    ['box', 'direct', 'triangle']
+    Examples:
+        >>> from operators import project
+        >>> rho = project([("rho", (0, 0, 1))])["A1"]
+        >>> pions = project([("pi", (0, 0, 1)), ("pi", (0, 0, 0))], isospin=1)["A1"]
+        >>> sorted({diagram.name for diagram in recipe([rho, pions]).diagrams})
+        ['box', 'direct', 'triangle']
     """
     sinks, basis = _operators(sink, "sink"), basis_name(gamma_basis)
     sources = (

@@ -162,8 +162,9 @@ def wick(
         coupling: Which of the repeated couplings of three or more hadrons, in ascending (I12, I123, …).
         degenerate: False keeps u and d lines apart.
 
-    >>> sorted((d.name, str(d.coefficient)) for d in wick(["K", "pi"], isospin="1/2"))
-    [('box', '-3/2'), ('crossed', '1/2'), ('direct', '1')]
+    Examples:
+        >>> sorted((d.name, str(d.coefficient)) for d in wick(["K", "pi"], isospin="1/2"))
+        [('box', '-3/2'), ('crossed', '1/2'), ('direct', '1')]
     """
     source = sink if source is None else source
     sides = [

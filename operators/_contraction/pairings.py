@@ -61,6 +61,7 @@ def _permutation_signs(n: int) -> list[int]:
     return [*map(permutation_sign, itertools.permutations(range(n)))]
 
 
+@lru_cache(maxsize=512)
 def _pairings(
     sink: Sequence[str], source: Sequence[str], degenerate: bool, symmetric: bool
 ) -> Counter[tuple[tuple[int, ...], str]]:

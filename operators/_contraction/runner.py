@@ -31,6 +31,12 @@ class Inputs:
         sources: Sequence[int] | None = None,
         antiperiodic: bool = True,
     ) -> None:
+        if any(
+            np.ndim(x) != rank for x, rank in ((momenta, 2), (source_times, 1), (sources, 1)) if x is not None
+        ):
+            raise ValueError(
+                "momenta must be a list of integer vectors, and source_times and sources lists of times"
+            )
         self.lines = [tuple(step) for step in recipe["steps"] if step[0] == "line"]
         self.odd = antiperiodic and recipe["baryon_number"] % 2 == 1
         flavours = sorted({line[1] for line in self.lines})

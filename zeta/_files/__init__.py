@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from littlegroups._errors import InputError
 from littlegroups._export.hdf5 import SIGNATURE
 from littlegroups._textfiles import FilePath, read_bytes
 
@@ -25,6 +26,8 @@ def read_spectrum(
         select: Keep only the rows with these values, such as `{"irrep": ["A1", "E"], "ensemble": "A40"}`.
         resampling: Whether samples are `"bootstrap"` or `"jackknife"`.
     """
+    if not all(isinstance(option or {}, Mapping) for option in (columns, select)):
+        raise InputError('columns and select must be dicts, such as {"ecm": "mass"} and {"irrep": "A1"}')
     wanted = {}
     for name, values in (select or {}).items():
         several = isinstance(values, list | set) or (

@@ -1,5 +1,6 @@
 """Delimited text: one row for each level with its error, or one for each level and sample."""
 
+import re
 from collections import Counter
 from collections.abc import Callable
 from functools import cache
@@ -30,13 +31,14 @@ class _Rows:
             raise InputError(f"{path} has a header but no levels")
         for name, wanted in select.items():
             column = self.layout.column(name)
+            irrep = column == self.roles["irrep"]
             present = dict.fromkeys(fields[column] for _, fields in self.rows)
             for value in wanted:
-                if not any(same_value(field, value) for field in present):
+                if not any(same_value(field, value, irrep) for field in present):
                     raise InputError(
                         f"no row has {name} = {value}; choose from {', '.join(list(present)[:30])}"
                     )
-            kept = {field for field in present if any(same_value(field, value) for value in wanted)}
+            kept = {field for field in present if any(same_value(field, value, irrep) for value in wanted)}
             self.rows = [row for row in self.rows if row[1][column] in kept]
         numeric = [
             self.roles[role] for role in ("ecm", "elab", "error", "L", "m1", "m2") if role in self.roles
@@ -86,12 +88,18 @@ def _name(field: str) -> str:
     return field.strip("'")
 
 
+def _frame_of_square(field: str) -> Any:
+    if re.fullmatch(r"0\d\d|[12][0-2][0-2]", field):
+        raise InputError(f"{shown(field)} looks like three components, not like d²; name the column frame")
+    return frame_of_square(_integer(field))
+
+
 def _frames(rows: _Rows) -> list[Any]:
     if "frame" in rows.roles:
         return rows.read("frame", lambda field: checked_frame(read_frame(field)))
     if {"dx", "dy", "dz"} <= rows.roles.keys():
         return list(zip(*(rows.read(axis, _integer) for axis in ("dx", "dy", "dz")), strict=True))
-    return rows.read("d2", lambda field: frame_of_square(_integer(field)))
+    return rows.read("d2", _frame_of_square)
 
 
 def _errors(rows: _Rows, inline: list[float | None]) -> list[float] | None:

@@ -66,8 +66,15 @@ def read_frame(field: str) -> Vector:
     return parse_frame(field)
 
 
-def same_value(field: str, wanted: str) -> bool:
+def _irrep_spelling(name: str) -> str:
+    name = re.sub(r"[\s_^{}$]", "", name).casefold()
+    return re.sub(r"(?<=.)[-m]$", "u", re.sub(r"(?<=.)[+p]$", "g", "g1" if name == "g" else name))
+
+
+def same_value(field: str, wanted: str, irrep: bool) -> bool:
     """Whether a field is the value that a user selected, whatever its case or spelling."""
+    if irrep:
+        return _irrep_spelling(field) == _irrep_spelling(wanted)
     if field.casefold() == wanted.strip().casefold():
         return True
     for read in (read_frame, lambda text: read_number(text, {"."})[0]):

@@ -19,8 +19,8 @@ ROLES = {
     "irrep": "irrep irreps representation",
     "ecm": "ecm aecm ecms estar",
     "elab": "elab aelab",
-    "error": "error err errors sigma std stddev uncertainty de",
-    "L": "l",
+    "error": "error err errors sigma std stddev uncertainty",
+    "L": "l la",
     "m1": "m1 mass1 am1",
     "m2": "m2 mass2 am2",
     "sample": "sample boot bootstrap jackknife",
@@ -77,6 +77,12 @@ def _layout(number: int, line: str, separator: str, columns: dict[str, str]) -> 
         if found and role not in barred:
             layout.roles[role] = found[0]
     layout.roles.update(mapped)
+    error, value = layout.roles.get("error", 0), layout.roles.get("ecm", layout.roles.get("elab", 0))
+    if "error" not in mapped and 0 < error < value and error - 1 not in layout.roles.values():
+        raise InputError(
+            f"line {number}: the column {header[error]} may belong to {header[error - 1]}; map the energy's "
+            "error, as in --column error=NAME"
+        )
     if {"dx", "d2", "dz"} <= layout.roles.keys() and "dy" not in layout.roles:  # d1, d2, d3
         layout.roles["dy"] = layout.roles.pop("d2")
     return layout
@@ -146,6 +152,22 @@ def _holds_no_level(line: str, fields: list[str], layout: Layout) -> bool:
     return not re.search(r"\d[.,]\d", line) and not any(map(_IRREP.fullmatch, re.split(r"\W+", line)))
 
 
+def _require_one_unit(number: int, units: list[str], layout: Layout) -> None:
+    """`units` has a text for each column. Units are never converted, so stated ones must not differ."""
+    columns = [
+        layout.roles[role] for role in ("ecm", "elab", "error", "m1", "m2", "L") if role in layout.roles
+    ]
+    stated = {
+        m[0].lower() for k in columns if k < len(units) and (m := re.search(r"(?i)[mg]ev|fm|%", units[k]))
+    }
+    if len(stated) > 1 or stated & {"fm", "%"}:
+        raise InputError(
+            f"line {number}: the file states the units {', '.join(sorted(stated))}, but energies, "
+            "absolute errors, "
+            "masses and 1/L must share one unit; 1 fm is 1/(197.327 MeV)"
+        )
+
+
 def _fitted(line: str, fields: list[str], layout: Layout) -> list[str]:
     """The fields, one for each column if their number has a harmless cause."""
     width, frame, filled = len(layout.header), layout.roles.get("frame"), [field for field in fields if field]
@@ -167,6 +189,7 @@ def _fitted(line: str, fields: list[str], layout: Layout) -> list[str]:
 def rows_of(lines: list[tuple[int, str]], layout: Layout) -> Iterator[tuple[int, list[str]]]:
     """Every line that holds a level, with one field for each column. No such line is passed over."""
     width, energy = len(layout.header), layout.roles.get("ecm", layout.roles.get("elab", 0))
+    _require_one_unit(layout.line, layout.header, layout)
     for number, line in lines:
         if number == layout.line or (COMMENT.match(line) and not _SPREADSHEET_ERROR.match(line)):
             continue
@@ -176,6 +199,12 @@ def rows_of(lines: list[tuple[int, str]], layout: Layout) -> Iterator[tuple[int,
             line = re.sub(r" *(±|\+/?-) *", "±", line)
         fields = split_fields(line, layout.separator)
         if _holds_no_level(line, fields, layout):
+            if number > layout.line:
+                _require_one_unit(number, fields, layout)
+                if re.search(r"\b(L|m\w*)\s*=\s*\d", line):
+                    raise InputError(
+                        f"line {number} sets a value between the rows; give L and the masses as columns"
+                    )
             continue
         fields = _fitted(line, fields, layout)
         if number < layout.line:

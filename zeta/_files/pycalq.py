@@ -77,12 +77,14 @@ def _selected(levels: list[re.Match[str]], select: dict[str, list[str]], stored:
         group = _LABELS.index(name.lower()) + 1
         fields = [frame_text(_frame(m)) if group == 5 else m[group] or "" for m in levels]
         for value in wanted:
-            if not any(same_value(field, value) for field in fields):
+            if not any(same_value(field, value, group == 3) for field in fields):
                 raise InputError(
                     f"no level has {name} = {value}; choose from {', '.join(dict.fromkeys(fields))}"
                 )
         levels = [
-            m for m, field in zip(levels, fields, strict=True) if any(same_value(field, v) for v in wanted)
+            m
+            for m, field in zip(levels, fields, strict=True)
+            if any(same_value(field, v, group == 3) for v in wanted)
         ]
     if len(channels := sorted({m[1] or "" for m in levels})) > 1:
         raise InputError(f"the file holds several channels; select one of {', '.join(channels)}")
