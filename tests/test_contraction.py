@@ -7,6 +7,7 @@ import subprocess
 import sys
 from collections import Counter
 from functools import reduce
+from types import SimpleNamespace
 
 import networkx as nx
 import numpy as np
@@ -361,6 +362,54 @@ def test_dask_arrays_on_a_local_cluster_give_the_same_numbers():
         assert np.allclose(
             lazy.compute(), operators.evaluate(recipe, perambulators, mesons, baryons), rtol=1e-12, atol=0
         )
+
+
+class Foreign:
+    """An array type that refuses to mix with NumPy's, as one on a GPU would."""
+
+    __module__ = "foreign"
+
+    def __init__(self, data, dtype=None):
+        self.data = np.asarray(data, dtype)
+        self.shape, self.dtype, self.ndim = self.data.shape, self.data.dtype, self.data.ndim
+
+    def __getitem__(self, index):
+        return Foreign(self.data[index])
+
+    def __add__(self, other):
+        return Foreign(self.data + (other and other.data))
+
+    __radd__ = __add__
+
+    def __complex__(self):
+        return complex(self.data)
+
+    def conj(self):
+        return Foreign(self.data.conj())
+
+    def reshape(self, *shape):
+        return Foreign(self.data.reshape(*shape))
+
+
+def test_a_users_own_array_type_runs_on_its_own_library(monkeypatch):
+    def wrapped(function):
+        def call(*args, **options):
+            assert not any(isinstance(x, np.ndarray) for x in args)
+            return Foreign(function(*(x.data if isinstance(x, Foreign) else x for x in args), **options))
+
+        return call
+
+    functions = {name: wrapped(getattr(np, name)) for name in ("einsum", "tensordot", "transpose")}
+    monkeypatch.setitem(sys.modules, "foreign", SimpleNamespace(asarray=Foreign, __spec__=None, **functions))
+    recipe = operators.recipe(ops("N@001 pi@000", "3/2", "G1"))
+    perambulators, *elementals = random_inputs(recipe, 3)
+    inputs = [perambulators["l"][:, :1], *elementals]
+    assert np.allclose(
+        operators.evaluate(recipe, *map(Foreign, inputs)),
+        operators.evaluate(recipe, *inputs),
+        rtol=1e-12,
+        atol=0,
+    )
 
 
 def test_the_exported_module_needs_only_numpy(tmp_path):

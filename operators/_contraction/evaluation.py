@@ -1,5 +1,6 @@
 """Runs a recipe through opt_einsum, on any array type."""
 
+import sys
 from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any
@@ -29,12 +30,12 @@ def _library(array: Any) -> str:
 
 def _convert(constant: Any, like: Any) -> Any:
     """A NumPy constant in the library, and at the precision, of the user's complex array."""
-    from opt_einsum.backends import get_func
-
-    try:
-        asarray = get_func("asarray", _library(like).replace("jaxlib", "jax"))
-    except (AttributeError, ImportError):
-        return constant
+    library = (
+        like.__array_namespace__()
+        if hasattr(like, "__array_namespace__")
+        else sys.modules.get(_library(like))
+    )
+    asarray = getattr(library, "asarray", np.asarray)
     return asarray(constant, dtype=like.dtype) if "complex" in str(like.dtype) else asarray(constant)
 
 
