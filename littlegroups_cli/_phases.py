@@ -6,7 +6,7 @@ import click
 import zeta
 from littlegroups._frames import frame_text
 from littlegroups._render import Cell, Table, irrep_cell
-from zeta._fit import Estimate
+from zeta._fit_result import Estimate
 
 from . import options
 from .printing import show

@@ -17,10 +17,7 @@ from littlegroups._frames import REST
 from littlegroups._rotations import Vector
 from littlegroups._spin import Spin
 
-from ._factors import (
-    Baryon,
-    step_of,
-)
+from ._factors import Baryon, step_of
 from ._flavour import parse_flavour
 from ._gamma import DIRAC_PAULI, basis_name
 from ._orbits import Orbit, images_of, unordered

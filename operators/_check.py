@@ -14,18 +14,9 @@ from littlegroups._frames import frame_text
 from littlegroups._groups import require_statistics
 from littlegroups._render import Shown, Table, irrep_cell, number_cell
 
-from ._factors import (
-    Factor,
-    State,
-    Terms,
-    collect,
-    expand,
-    in_basis,
-    permutation_sign,
-    state_cell,
-    symmetry_factor,
-)
+from ._factors import Factor
 from ._gamma import DIRAC_PAULI
+from ._terms import State, Terms, collect, expand, in_basis, permutation_sign, state_cell, symmetry_factor
 
 
 @dataclass(repr=False)

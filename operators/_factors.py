@@ -5,8 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 import re
-from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cache
@@ -17,7 +16,7 @@ from littlegroups import particle as find_particle
 from littlegroups._arrays import Array
 from littlegroups._errors import InputError, shown, whole_number
 from littlegroups._frames import REST, frame_text, parse_frame, reference
-from littlegroups._render import Cell, as_cell, joined, number_cell
+from littlegroups._render import Cell, as_cell, number_cell
 from littlegroups._rotations import Vector, cover_inverses, cover_table, rotate
 from littlegroups._spin import Spin, components, half_integer, wigner
 from littlegroups._surds import Surd
@@ -260,8 +259,6 @@ class Baryon(_Frozen):
 
 
 Factor = Hadron | Meson | Baryon
-State = tuple[Factor, ...]
-Terms = dict[State, Any]  # the coefficient of each plain product
 
 
 def one_of(value: Spin | None, choices: list[Fraction], what: str) -> Fraction:
@@ -309,44 +306,3 @@ def _path_cell(path: str) -> Cell:
     steps = path_steps(path)
     latex = "".join(rf"\nabla_{s}" if len(s) == 1 else f"D_{{{s}}}" for s in steps)
     return Cell("".join(f"D({s})" for s in steps), latex)
-
-
-def state_cell(state: State) -> Cell:
-    return joined(factor._cell() for factor in state)
-
-
-def symmetry_factor(state: State) -> int:
-    """The squared norm of a plain product: n! for each factor, or each quark of a baryon, that stands n
-    times."""
-    groups: list[Counter[Any]] = [
-        Counter(state),
-        *(Counter(f._quarks) for f in state if isinstance(f, Baryon)),
-    ]
-    return math.prod(math.factorial(n) for group in groups for n in group.values())
-
-
-def collect(pairs: Iterable[tuple[Any, Any]]) -> dict[Any, Any]:
-    """Add up the coefficients of equal keys, and drop those that cancel."""
-    total: dict[Any, Any] = {}
-    for key, coefficient in pairs:
-        total[key] = total[key] + coefficient if key in total else coefficient
-    return {key: coefficient for key, coefficient in total.items() if coefficient}
-
-
-def expand(terms: Mapping[Any, Any], images: Any) -> dict[Any, Any]:
-    """Replace each factor of each product by the sum `images(factor)`, and multiply out."""
-    return collect(
-        (tuple(factor for factor, _ in choice), math.prod((c for _, c in choice), start=coefficient))
-        for state, coefficient in terms.items()
-        for choice in itertools.product(*map(images, state))
-    )
-
-
-def in_basis(terms: Terms, basis: str) -> Terms:
-    return expand(
-        terms, lambda f: f._in_basis(basis) if isinstance(f, Baryon) and f.gamma_basis != basis else [(f, 1)]
-    )
-
-
-def permutation_sign(permutation: Iterable[Any]) -> int:
-    return -1 if sum(a > b for a, b in itertools.combinations(permutation, 2)) % 2 else 1

@@ -13,7 +13,8 @@ from littlegroups._particles import CATALOGUE, choose_isospin
 from littlegroups._spin import Spin, components
 from littlegroups._surds import ONE, Surd, sqrt
 
-from ._factors import FLAVOURS, Meson, collect, one_of
+from ._factors import FLAVOURS, Meson, one_of
+from ._terms import collect
 
 _HALF = Fraction(1, 2)
 

@@ -14,11 +14,7 @@ from littlegroups._groups import INVERSION
 from littlegroups._projection import intertwiners, multiplicity
 from littlegroups._spin import Spin
 
-from ._factors import (
-    Meson,
-    path_steps,
-    rotated_path,
-)
+from ._factors import Meson, path_steps, rotated_path
 from ._flavour import flavour_strings, parse_flavour
 from ._gamma import DIRAC_PAULI, basis_name, conjugation_sign, gamma_name, parse_gamma, rotated_gamma
 from ._sets import Label, OperatorSet, Sector

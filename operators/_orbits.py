@@ -21,8 +21,9 @@ from littlegroups._errors import InputError
 from littlegroups._projection import intertwiners, multiplicity
 from littlegroups._rotations import Vector, cover_matrices, cover_table
 
-from ._factors import Species, permutation_sign, spin_rotation, spin_states
+from ._factors import Species, spin_rotation, spin_states
 from ._isospin import charge_states, count_charges, coupled_states, coupling_chains
+from ._terms import permutation_sign
 
 MAX_COEFFICIENTS, MAX_EXACT_COEFFICIENTS, MAX_STABILISER = 15 * 10**7, 2 * 10**7, 3 * 10**7
 Arrangement = tuple[Vector, ...]

@@ -11,20 +11,11 @@ from littlegroups._rotations import cover_inverses
 from littlegroups._surds import ONE, I, Surd, sqrt
 
 from ._baryons import baryons
-from ._factors import (
-    Baryon,
-    Factor,
-    Hadron,
-    Meson,
-    StandIn,
-    collect,
-    expand,
-    in_basis,
-    spin_states,
-)
+from ._factors import Baryon, Factor, Hadron, Meson, StandIn, spin_states
 from ._flavour import flavour_strings, lowered, parse_flavour
 from ._gamma import DIRAC_PAULI, basis_name, conjugation_sign, product
 from ._sets import Operator
+from ._terms import collect, expand, in_basis
 
 QuarkTerms = dict[Any, Surd]  # by Meson or Baryon
 

@@ -19,8 +19,8 @@ from littlegroups._groups import irrep_name, require_statistics
 from littlegroups._render import Cell, Shown, Table, combination, irrep_cell
 from littlegroups._surds import surd
 
-from ._factors import State, Terms, in_basis, state_cell, symmetry_factor
 from ._orbits import MAX_COEFFICIENTS
+from ._terms import State, Terms, in_basis, state_cell, symmetry_factor
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,8 @@
 """Finite-volume kinematics, zeta functions, box matrices, the quantization condition and fits."""
 
 from ._files import read_spectrum
-from ._fit import Fit, fit
+from ._fit import fit
+from ._fit_result import Fit
 from ._free import free_levels
 from ._functions import wlm, zlm, zlm_all
 from ._kinematics import Kinematics, kinematics

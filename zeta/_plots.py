@@ -15,7 +15,7 @@ from littlegroups._spin import Spin
 from littlegroups._textfiles import FilePath
 
 from ._amplitude import Amplitude
-from ._fit import Fit
+from ._fit_result import Fit
 from ._free import free_energy, free_momenta
 from ._functions import checked_frame
 from ._kinematics import positive

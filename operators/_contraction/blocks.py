@@ -11,9 +11,10 @@ from littlegroups._arrays import Array, dot, zeros
 from littlegroups._rotations import Vector
 from littlegroups._surds import Surd, surd
 
-from .._factors import Baryon, Factor, Meson, Terms, collect, expand, in_basis
+from .._factors import Baryon, Factor, Meson
 from .._gamma import matrix
 from .._quarks import quark_terms
+from .._terms import Terms, collect, expand, in_basis
 
 
 class Block(NamedTuple):

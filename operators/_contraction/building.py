@@ -15,9 +15,9 @@ from littlegroups._frames import frame_text, reference
 from littlegroups._rotations import Vector, cover_inverses, cover_table, rotate
 from littlegroups._surds import ONE, Surd, surd
 
-from .._factors import expand
 from .._gamma import DIRAC_PAULI, basis_name, describe_basis, matrix
 from .._sets import IrrepOperators, Operator
+from .._terms import expand
 from .blocks import Block, Product, Splitter, spin_tensors
 from .diagrams import make_diagram
 from .pairings import MAX_PAIRINGS, contract, count_pairings

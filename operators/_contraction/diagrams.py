@@ -14,12 +14,13 @@ from littlegroups._particles import CATALOGUE, choose_isospin
 from littlegroups._spin import Spin, components
 from littlegroups._surds import ONE, Surd
 
-from .._factors import collect, one_of
+from .._factors import one_of
 from .._flavour import flavour_strings, parse_flavour
 from .._isospin import charge_states, coupled_states, coupling_chains
+from .._terms import collect
 from .pairings import Flavours, Line, contract, count_pairings
 
-MAX_HADRONS = 8
+MAX_HADRONS, MAX_DIAGRAMS = 8, 10**5
 
 
 class Diagram(nx.MultiDiGraph):
@@ -172,7 +173,12 @@ def wick(
         for specs in (sink, source)
     ]
     (sinks, a), (sources, b) = sides
-    if not any(count_pairings(x, y) for x in itertools.islice(a, 1) for y in b):
+    size = max(count_pairings(next(iter(a)), y) for y in b)
+    if size > MAX_DIAGRAMS:
+        raise InputError(
+            f"the request is too large: {size} Wick pairings of one flavour term, limit {MAX_DIAGRAMS}"
+        )
+    if not size:
         raise InputError(
             f"{' '.join(sinks)} and {' '.join(sources)} differ in flavour or baryon number, "
             "so no lines can join them"

@@ -14,9 +14,10 @@ from typing import NamedTuple
 from littlegroups._errors import InputError
 from littlegroups._surds import Surd
 
-from .._factors import FLAVOURS, collect, permutation_sign
+from .._factors import FLAVOURS
+from .._terms import collect, permutation_sign
 
-MAX_PAIRINGS = 10**6
+MAX_PAIRINGS, MAX_FLAVOUR_PAIRS = 3 * 10**6, 10**5
 Flavours = Mapping[tuple[str, ...], Surd]  # the coefficient of each list of hadrons
 
 
@@ -115,10 +116,10 @@ def contract(
         symmetric: The baryons' tensors are antisymmetric in quarks of one flavour, so exchanging those merges
             too.
     """
-    if len(sink) * len(source) > MAX_PAIRINGS // 10:
+    if len(sink) * len(source) > MAX_FLAVOUR_PAIRS:
         raise InputError(
             f"the request is too large: {len(sink) * len(source)} pairs of flavour terms, "
-            f"limit {MAX_PAIRINGS // 10}"
+            f"limit {MAX_FLAVOUR_PAIRS}"
         )
     counts = {(a, b): count_pairings(a, b) for a in sink for b in source}
     if sum(counts.values()) > MAX_PAIRINGS:

@@ -12,9 +12,10 @@ from littlegroups._export.document import assemble
 from littlegroups._groups import irrep_name
 from littlegroups._spin import half_integer
 
-from .._factors import Baryon, Factor, Hadron, Meson, Species, StandIn, state_cell
+from .._factors import Baryon, Factor, Hadron, Meson, Species, StandIn
 from .._gamma import basis_name, describe_basis
 from .._sets import Label, OperatorSet, Sector
+from .._terms import state_cell
 
 _FACTORS: dict[str, Any] = {"hadron": Hadron, "meson": Meson, "baryon": Baryon}
 

@@ -17,8 +17,8 @@ from littlegroups._errors import InputError
 
 from .._contraction.recipes import Recipe
 from .._contraction.runner import _tensor
-from .._factors import collect
 from .._gamma import gamma
+from .._terms import collect
 
 # The order of sources (o) and sinks (i) along each trace.
 DIAGRAMS = {
