@@ -174,8 +174,7 @@ def compare_table(
     if loose := [label for label, options in zip(labels, allowed, strict=True) if options.sum() > 1]:
         notes.append(
             f"The classes of {', '.join(loose)} were told apart by their characters alone, "
-            "so an irrep name that "
-            "depends on them is not checked. For that, "
+            "so an irrep name that depends on them is not checked. For that, "
             f"head the columns {' '.join(c.name for c in group.classes)}."
         )
     return failures, matches, notes

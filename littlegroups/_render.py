@@ -80,7 +80,7 @@ def as_cell(value: str) -> Cell:
 
 def joined(cells: Iterable[str], gap: str = " ") -> Cell:
     parts = [as_cell(cell) for cell in cells]
-    return Cell(gap.join(c for c in parts), (gap.strip() + r"\,").join(c.latex for c in parts))
+    return Cell(gap.join(parts), (gap.strip() + r"\,").join(c.latex for c in parts))
 
 
 def number_cell(x: Any) -> Cell:
@@ -95,7 +95,7 @@ def number_cell(x: Any) -> Cell:
 
 def matrix_cell(matrix: Iterable[Iterable[Any]]) -> Cell:
     rows = [[number_cell(x) for x in row] for row in matrix]
-    text = "; ".join(", ".join(c for c in row) for row in rows)
+    text = "; ".join(", ".join(row) for row in rows)
     latex = r" \\ ".join(" & ".join(c.latex for c in row) for row in rows)
     return Cell(f"[{text}]", rf"\begin{{pmatrix}}{latex}\end{{pmatrix}}")
 

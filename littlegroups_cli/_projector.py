@@ -3,7 +3,6 @@ from typing import Any
 import click
 
 import littlegroups as lg
-from littlegroups._export.document import describe
 from littlegroups._spin import spin_parity
 
 from . import options
@@ -29,4 +28,4 @@ def command(jp: str, irrep: str | None, row: int | None, column: int | None, **g
         else [name for name in content if group.irreps[name].dim > max(row or 0, column or 0)] or content
     )
     projectors = [lg.projector(group, name, jp, row, column, exact=True) for name in names]
-    deliver(projectors, describe(projectors, given["names"])._tables or list, **given)
+    deliver(projectors, **given)

@@ -65,7 +65,7 @@ def command(kind: str, subduce: tuple[str, ...], **given: Any) -> None:
     """Print a group's tables. --output writes its irrep matrices."""
     group, names = options.pop_group(given, any("/" in jp or ".5" in jp for jp in subduce)), given["names"]
     if given["output"] is not None or kind == "matrices":
-        deliver(group, describe(group, names)._tables or list, **given)
+        deliver(group, **given)
         return
     contents = {jp: lg.subduce(group, jp) for jp in subduce}
     rows = [[jp, _sum(group, content, names)] for jp, content in contents.items()]

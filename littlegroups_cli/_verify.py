@@ -6,7 +6,8 @@ import click
 import numpy as np
 
 import littlegroups as lg
-from littlegroups._export.json_file import parse_json
+from littlegroups._export import reading
+from littlegroups._export.json_file import json_document, parse_json
 from littlegroups._textfiles import read_bytes
 
 from . import options
@@ -20,7 +21,10 @@ def _matrices(path: str) -> Any:
         except (ValueError, EOFError, MemoryError) as error:
             raise lg.InputError(f"cannot read {path} as a NumPy array: {error}") from None
     data = parse_json(path) if path.endswith(".json") else None
-    return lg.load(path).arrays if data is None or (isinstance(data, dict) and "format" in data) else data
+    if isinstance(data, dict) and "format" in data:
+        with reading(path):
+            return json_document(data).arrays
+    return lg.load(path).arrays if data is None else data
 
 
 @click.command()

@@ -47,19 +47,13 @@ def show(form: str, tables: Callable[[], Sequence[Table]], data: Callable[[], di
         click.echo("\n\n".join(table.text() for table in tables()))
 
 
-def deliver(
-    value: Any,
-    tables: Callable[[], Sequence[Table]],
-    form: str,
-    output: str | None,
-    names: str,
-    prefix: str | None,
-) -> None:
+def deliver(value: Any, form: str, output: str | None, names: str, prefix: str | None) -> None:
     """Save or print what `littlegroups.save` takes."""
+    document = describe(value, names)
     if output is None:
-        show(form, tables, lambda: json_data(describe(value, names)))
+        show(form, document._tables or list, lambda: json_data(document))
     else:
-        lg.save(value, output, names, prefix)
+        lg.save(document, output, prefix=prefix)
 
 
 def deliver_operators(

@@ -11,7 +11,7 @@ from fractions import Fraction
 from functools import cache
 from typing import Any, Self
 
-from littlegroups import Irrep, Particle
+from littlegroups import Irrep, Particle, little_group
 from littlegroups import particle as find_particle
 from littlegroups._arrays import Array
 from littlegroups._errors import InputError, shown, whole_number
@@ -31,6 +31,7 @@ from ._gamma import (
     spinor_rotation,
 )
 
+Structure = tuple[int, str]  # Γ and the path
 FLAVOURS = "udsc"
 _GREEK = {"pi", "eta", "rho", "omega", "phi", "Delta", "Lambda", "Sigma", "Xi", "Omega"}
 
@@ -161,8 +162,8 @@ class Meson(_Frozen):
         )
 
     def _rotated(self, g: int) -> list[tuple[Meson, Any]]:
-        (a, n), (b, path) = rotated_gamma(g, self.gamma), rotated_path(g, self.path)
-        return [(self._with(gamma=n, path=path, momentum=rotate(g, self.momentum)), a * b)]
+        sign, (n, path) = rotated_structure(g, (self.gamma, self.path))
+        return [(self._with(gamma=n, path=path, momentum=rotate(g, self.momentum)), sign)]
 
     def _lowered(self) -> list[tuple[Meson, Any]]:
         """Under I−. Quarks form the doublet (u, d), and antiquarks (−d̄, ū)."""
@@ -306,3 +307,13 @@ def _path_cell(path: str) -> Cell:
     steps = path_steps(path)
     latex = "".join(rf"\nabla_{s}" if len(s) == 1 else f"D_{{{s}}}" for s in steps)
     return Cell("".join(f"D({s})" for s in steps), latex)
+
+
+def rotated_structure(g: int, structure: Structure) -> tuple[int, Structure]:
+    (a, n), (b, path) = rotated_gamma(g, structure[0]), rotated_path(g, structure[1])
+    return a * b, (n, path)
+
+
+def home_irrep(irrep: Irrep) -> Irrep:
+    """The irrep of the same name in the reference frame of its kind."""
+    return little_group(reference(irrep.group.frame)[1], irrep.group.double).irreps[irrep]

@@ -40,8 +40,7 @@ def parse_flavour(spec: Any, count: int, isospin: Spin | None, i3: Spin | None) 
     if hadron and quarks is None:
         raise InputError(
             f"{hadron.name} has no quark content; give its Particle quarks=, "
-            "or use an operator from mesons() "
-            "or baryons() in its place"
+            "or use an operator from mesons() or baryons() in its place"
         )
     if not isinstance(quarks, str) or not re.fullmatch(
         f"[{FLAVOURS}]{{{count}}}" + "|octet" * (count == 2), quarks

@@ -18,7 +18,7 @@ from littlegroups._particles import choose_isospin, require_consistent
 from littlegroups._rotations import Vector, cover_inverses, rotate
 from littlegroups._spin import Spin, clebsch, components, couplings, harmonics
 
-from ._factors import Hadron, Species, StandIn, one_of, spin_states
+from ._factors import Hadron, Species, StandIn, home_irrep, one_of, spin_states
 from ._gamma import DIRAC_PAULI
 from ._orbits import Arrangement, Conjugation, Orbit, images_of
 from ._quarks import stand_in
@@ -127,7 +127,7 @@ class Content:
     ) -> Iterator[Array]:
         """Each wave's Σ c_μ ⟨l m, S σ|J μ⟩ ⟨s1 m1, s2 m2|S σ⟩ Y_lm(p1 − p2), in the order of l, J and S."""
         first, second = (slot for slot in self.slots if isinstance(slot, Particle))
-        home = little_group(reference(irrep.group.frame)[1], irrep.group.double).irreps[irrep]
+        home = home_irrep(irrep)
         x, y, z = (a - b for a, b in zip(*seed, strict=True))
         for l in range(31):
             values = scale(harmonics(l, (x, y, z), exact), 100)  # so that a small new component still counts

@@ -14,12 +14,10 @@ from littlegroups._groups import INVERSION
 from littlegroups._projection import intertwiners, multiplicity
 from littlegroups._spin import Spin
 
-from ._factors import Meson, path_steps, rotated_path
+from ._factors import Meson, Structure, path_steps, rotated_path, rotated_structure
 from ._flavour import flavour_strings, parse_flavour
 from ._gamma import DIRAC_PAULI, basis_name, conjugation_sign, gamma_name, parse_gamma, rotated_gamma
 from ._sets import Label, OperatorSet, Sector
-
-Structure = tuple[int, str]  # Γ and the path
 
 
 def _paths(derivatives: int, displacements: int) -> list[str]:
@@ -30,11 +28,6 @@ def _paths(derivatives: int, displacements: int) -> list[str]:
     steps = [sign + axis for axis in "xyz" for sign in "+-"] if displacements else list("xyz")
     paths = ["".join(path) for path in itertools.product(steps, repeat=derivatives + displacements)]
     return [path for path in paths if not (len(path) == 4 and path[1] == path[3] and path[0] != path[2])]
-
-
-def _rotated(g: int, structure: Structure) -> tuple[int, Structure]:
-    (a, n), (b, path) = rotated_gamma(g, structure[0]), rotated_path(g, structure[1])
-    return a * b, (n, path)
 
 
 def _conjugated(structure: Structure) -> tuple[int, Structure]:
@@ -52,12 +45,14 @@ def _matrix(orbit: list[Structure], images: Iterable[tuple[int, Structure]]) -> 
 
 def _sector(group: Group, flavours: dict[str, Any], orbit: list[Structure], label: Label) -> Sector:
     """The orbit lies in the reference frame."""
-    doubled = np.array([_matrix(orbit, (_rotated(g, s) for s in orbit)) for g in group._at_reference])
+    doubled = np.array(
+        [_matrix(orbit, (rotated_structure(g, s) for s in orbit)) for g in group._at_reference]
+    )
     doubled = doubled + (
         label.c_parity * doubled @ _matrix(orbit, map(_conjugated, orbit)) if label.c_parity else doubled
     )
     action = cache(lambda exact: scale(cast(doubled, exact), ratio(1, 2, exact)))
-    carried = [_rotated(group._carrier, structure) for structure in orbit]
+    carried = [rotated_structure(group._carrier, structure) for structure in orbit]
     states = [(Meson(f, n, group.frame, path),) for _, (n, path) in carried for f in flavours]
     lift = kron([cast(np.diag([sign for sign, _ in carried]), True), cast([list(flavours.values())], True)])
     counts = {name: multiplicity(irrep.matrices, action(False)) for name, irrep in group.irreps.items()}
@@ -118,9 +113,9 @@ def mesons(
     for structure in itertools.product(indices, _paths(derivatives, displacements)):
         if structure not in seen:
             both = (structure, _conjugated(structure)[1])[: 1 + neutral]
-            orbit = [*dict.fromkeys(_rotated(g, s)[1] for s in both for g in group._at_reference)]
+            orbit = [*dict.fromkeys(rotated_structure(g, s)[1] for s in both for g in group._at_reference)]
             seen.update(orbit)
-            n, path = _rotated(group._carrier, structure)[1]
+            n, path = rotated_structure(group._carrier, structure)[1]
             text = f"{gamma_name(n)} {path}".strip()
             labels = [
                 Label(f"{text} C={c:+d}", c_parity=c, g_parity=c * g_over_c)

@@ -93,11 +93,10 @@ class Orbit:
         self.size = states * operators
         if self.size > MAX_COEFFICIENTS or len(self.stabiliser) * inner**2 > MAX_STABILISER:
             raise InputError(
-                f"the request is too large: up to {operators} operators in {states} states, "
-                f"which is {self.size:.3g} "
-                f"coefficients (limit {MAX_COEFFICIENTS:.3g}) and "
-                f"{len(self.stabiliser) * inner**2:.3g} entries for "
-                f"the stabiliser (limit {MAX_STABILISER:.3g})"
+                f"the request is too large: up to {operators} operators in {states} states, which is "
+                f"{self.size:.3g} coefficients (limit {MAX_COEFFICIENTS:.3g}) and "
+                f"{len(self.stabiliser) * inner**2:.3g} entries for the stabiliser "
+                f"(limit {MAX_STABILISER:.3g})"
             )
         self.charges, self.chains = charge_states(isospins, i3), coupling_chains(isospins, isospin)
         self._action, self._lift = cache(self._build_action), cache(self._build_lift)

@@ -4,14 +4,14 @@ from fractions import Fraction
 from functools import cache, lru_cache
 from typing import Any
 
-from littlegroups import Particle, little_group
+from littlegroups import Particle
 from littlegroups._errors import InputError, shown
 from littlegroups._frames import REST, reference
 from littlegroups._rotations import cover_inverses
 from littlegroups._surds import ONE, I, Surd, sqrt
 
 from ._baryons import baryons
-from ._factors import Baryon, Factor, Hadron, Meson, StandIn, spin_states
+from ._factors import Baryon, Factor, Hadron, Meson, StandIn, home_irrep, spin_states
 from ._flavour import flavour_strings, lowered, parse_flavour
 from ._gamma import DIRAC_PAULI, basis_name, conjugation_sign, product
 from ._sets import Operator
@@ -113,5 +113,5 @@ def stand_in(operator: Operator) -> StandIn:
         )
         at_home = _turned({state[0]: c for state, c in terms.items()}, cover_inverses()[group._carrier])
         rows.append(tuple(sorted(at_home.items(), key=repr)))  # so that equal operators compare equal
-    home = little_group(reference(group.frame)[1], group.double).irreps[operator.irrep]
+    home = home_irrep(operator.irrep)
     return StandIn(f"[{operator.name}]", home, parent.isospin, operator.label.g_parity, tuple(rows))

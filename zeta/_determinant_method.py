@@ -52,8 +52,7 @@ class DeterminantMethod:
             self.stacks.append((rows, members, *arrays))
 
     def _omega(self, real: Array, imag: Array) -> Array:
-        """From A = real − i imag as (n, n, ...). Closed forms for n ≤ 2 are fifty times faster than
-        eigenvalues."""
+        """From A = real − i imag as (n, n, ...). Closed forms for n ≤ 2 spare the factorisations."""
         mu2 = self.mu**2
         if len(real) == 1:
             return real[0, 0] / np.sqrt(mu2 + real[0, 0] ** 2)

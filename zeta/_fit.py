@@ -58,8 +58,7 @@ def _minimise(method: Method, start: Array, sample: int, tolerance: float) -> An
 
 def _central_fit(method: Method, start: Array, mu: float) -> Any:
     """Matching levels, and a covariance that moves, both make false minima. So a smoother problem gives a
-    second
-    start: the determinant residual for the spectrum method, and for that the same with its covariance
+    second start: the determinant residual for the spectrum method, and for that the same with its covariance
     held."""
     starts, results, failures = [start], [], []
     with suppress(InputError):

@@ -104,7 +104,7 @@ def find_resonances(result: Fit) -> None:
     for wave in problem.amplitude.waves if problem.amplitude.diagonal else ():
 
         def find(parameters: Parameters, wave: Any = wave) -> Array:
-            found = resonance(problem.amplitude, wave, masses, parameters, 0, high)
+            found = resonance(problem.amplitude, wave, masses, parameters, high)
             return np.full(4, np.nan) if found is None else found
 
         values, errors = result._propagate(find)

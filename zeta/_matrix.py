@@ -36,9 +36,8 @@ from ._waves import (
 )
 
 MAX_ROWS, MAX_SYMBOLIC_ROWS = 2500, 100
-_DIRECT_ROWS = (
-    128  # beyond this, projecting M_{lm,l'm'} costs less than tabulating every entry's coefficients
-)
+# Beyond this, projecting M_{lm,l'm'} costs less than tabulating every entry's coefficients.
+_DIRECT_ROWS = 128
 
 
 def _tabulate(d: Vector, waves: Sequence[Wave], vectors: Sequence[Array]) -> Outputs:

@@ -91,7 +91,7 @@ def _panel(
         if quantity == "delta":  # δ is known modulo 180°: draw each point on the fit's branch
             centre = np.interp(energies, grid, curve)
             values = centre + wrapped(values - centre)
-    elif quantity == "delta" and np.isfinite(values).any() and np.nanmax(np.abs(wrapped(values))) < 60:
+    elif quantity == "delta" and np.abs(wrapped(values)).max() < 60:
         values = wrapped(values)
     for point, value, error in zip(points, values, errors, strict=True):
         axes.errorbar(
@@ -130,8 +130,7 @@ def plot_phases(
     fit = result if isinstance(result, Fit) else None
     if isinstance(result, Fit):
         result._problem.amplitude.require_phases()
-        fitted = result
-        result = [point for wave in fitted._problem.amplitude.waves for point in _points_of(fitted, wave)]
+        result = [point for wave in result._problem.amplitude.waves for point in _points_of(result, wave)]
     result = [result] if isinstance(result, PhaseShift) else result
     if not all(isinstance(point, PhaseShift) and isinstance(point.ecm, float) for point in result):
         raise InputError(

@@ -12,9 +12,9 @@ from ._waves import Wave
 
 
 def resonance(
-    amplitude: Amplitude, wave: Wave, masses: Any, parameters: Parameters, low: float, high: float
+    amplitude: Amplitude, wave: Wave, masses: Any, parameters: Parameters, high: float
 ) -> Array | None:
-    """(mass, width, Re pole, Im pole) of the lowest resonance from low to high, with width = 2/(dδ/dE).
+    """(mass, width, Re pole, Im pole) of the lowest resonance below `high`, with width = 2/(dδ/dE).
 
     The pole is NaN where none is found, as for a callable that takes no complex energy.
     """
@@ -27,7 +27,7 @@ def resonance(
         squares = amplitude.squares(ecm, [masses])
         return amplitude((wave,), ecm, squares, parameters)[0, 0], squares[0] ** (wave.l + 0.5)
 
-    energies = np.linspace(max(low, sum(masses) * (1 + 1e-6)), high, 2001)
+    energies = np.linspace(sum(masses) * (1 + 1e-6), high, 2001)
     values = parts(energies)[0] if high > energies[0] else np.zeros(1)
     for i in np.flatnonzero((values[:-1] > 0) & (values[1:] <= 0)):
         mass = brentq(lambda e: parts(e)[0], energies[i], energies[i + 1], xtol=1e-15 * high)

@@ -27,9 +27,8 @@ class Rings(NamedTuple):
 
     scalars: Array  # d², d²/2 times the multiple, the cuts of both sums, GROWTH, lmax; d is primitive here
     splits: Array  # where the heat-kernel integral may be split, descending
-    counts: (
-        Array  # [k mod d², 0] is a plane's first ring, and [k mod d², 1 + j] counts those with n⊥² < j + 1
-    )
+    # [k mod d², 0] is a plane's first ring, and [k mod d², 1 + j] counts those with n⊥² < j + 1
+    counts: Array
     radii: Array  # d² n⊥², an integer
     gaussians: Array  # [split, ring]
     columns: Array  # [column, ring]

@@ -65,11 +65,9 @@ class SpectrumMethod:
         if len(levels) < len(measured):
             lone = min(set(range(len(measured))) - set(levels))
             raise FitError(
-                f"{self.problem.spectrum._sources[block.members[lone]]}: "
-                f"the level at {measured[lone]:.6g} has no "
-                f"partner: the model has {len(found)} levels near the {len(measured)} measured in "
-                "this irrep; "
-                "add a wave or a channel, leave the level out, or start elsewhere"
+                f"{self.problem.spectrum._sources[block.members[lone]]}: the level at {measured[lone]:.6g} "
+                f"has no partner: the model has {len(found)} levels near the {len(measured)} measured in "
+                "this irrep; add a wave or a channel, leave the level out, or start elsewhere"
             )
         others = np.delete(found, partners)
         self.unmatched[first] = others[(measured.min() < others) & (others < measured.max())]

@@ -12,7 +12,7 @@ from .document import Document, describe
 from .fortran import fortran_module
 from .hdf5 import SIGNATURE, read_hdf5, write_hdf5
 from .header import c_header
-from .json_file import json_text, read_json
+from .json_file import json_document, json_text, parse_json
 from .latex import latex_text
 
 TEXT_FORMATS: dict[str, Callable[[Document, str], str]] = {
@@ -65,7 +65,9 @@ def save(value: Any, path: FilePath, names: str = "paper", prefix: str | None = 
 def load(path: FilePath) -> Document:
     """Read a JSON or HDF5 file that `save` or `operators.save` wrote."""
     with reading(path):
-        return read_hdf5(path) if read_bytes(path, len(SIGNATURE)) == SIGNATURE else read_json(path)
+        if read_bytes(path, len(SIGNATURE)) == SIGNATURE:
+            return read_hdf5(path)
+        return json_document(parse_json(path))
 
 
 @contextmanager

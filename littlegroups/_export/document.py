@@ -133,10 +133,13 @@ def describe(value: Any, names: str) -> Document:
     )
     about = {"axes": ["element", "row", "column"]}
     document = assemble("irreps", group, {irrep: irrep._surds for irrep in irreps}, about, names)
-    rows = [
-        [symbol_cell(element.name), *(matrix_cell(irrep._surds[i]) for irrep in irreps)]
-        for i, element in enumerate(group.elements)
-    ]
-    header = ["element", *map(irrep_cell, document.arrays)]
-    document._tables = lambda: [Table(f"Irrep matrices of {group}", header, rows)]
+
+    def tables() -> list[Table]:
+        rows = [
+            [symbol_cell(element.name), *(matrix_cell(irrep._surds[i]) for irrep in irreps)]
+            for i, element in enumerate(group.elements)
+        ]
+        return [Table(f"Irrep matrices of {group}", ["element", *map(irrep_cell, document.arrays)], rows)]
+
+    document._tables = tables
     return document

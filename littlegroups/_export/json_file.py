@@ -34,8 +34,7 @@ def parse_json(path: FilePath) -> Any:
         raise InputError(f"{path} is not valid JSON: {error}") from None
 
 
-def read_json(path: FilePath) -> Document:
-    data = parse_json(path)
+def json_document(data: Any) -> Document:
     require_version(data, FORMAT, VERSION)
     stored = data["arrays"].items()
     arrays = {

@@ -71,9 +71,8 @@ class Splitter:
         return parts
 
     def products(self, terms: Terms) -> list[Product]:
-        if terms and all(
-            len(state) == 1 for state in terms
-        ):  # a single hadron's terms add up within its blocks
+        # A single hadron's terms add up within its blocks.
+        if terms and all(len(state) == 1 for state in terms):
             expanded = {(part,): c for part, c in self._split({state[0]: c for state, c in terms.items()})}
         else:
             expanded = expand(terms, self._of_factor)

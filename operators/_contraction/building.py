@@ -59,9 +59,8 @@ def _block_data(block: Block, side: str, basis: str) -> dict[str, Any]:
     """With elementals of phase exp(+ipx), a sink meson takes Φ(p)†, and a baryon B(−p) or its conjugate."""
     meson, terms = len(block.entries[0][0][1]) == 2, []
     for paths, tensor in spin_tensors(block, side == "sink", basis).items():
-        last = max(
-            range(len(paths)), key=lambda k: (bool(paths[k]), k)
-        )  # ε is cyclic: put the displaced quark last
+        # ε is cyclic: put the displaced quark last.
+        last = max(range(len(paths)), key=lambda k: (bool(paths[k]), k))
         order = ("ji" if side == "sink" else "ij") if meson else ("ijk" * 2)[last + 1 : last + 4]
         terms.append({"path": paths[last], "vector_order": order, "spins": _entries(tensor)})
     return {
@@ -249,10 +248,8 @@ def recipe(
         else _operators(source, "source")
     )
     everything = sinks + sources
-    frames, irreps = (
-        {op.irrep.group.frame for op in everything},
-        {op.irrep.name: op.irrep for op in everything},
-    )
+    frames = {op.irrep.group.frame for op in everything}
+    irreps = list(dict.fromkeys(op.irrep.name for op in everything))
     if len(frames) > 1:
         raise InputError(
             f"all operators must have one total momentum, not {' and '.join(map(frame_text, sorted(frames)))}"
@@ -301,7 +298,7 @@ def recipe(
         "conventions": CONVENTIONS | describe_basis(basis) | {"elemental_phase": "exp(+ipx)"},
         "sink": [op.name for op in sinks],
         "source": [op.name for op in sources] or ["vacuum"],
-        "irreps": list(irreps),
+        "irreps": irreps,
         "frames": [*map(list, star)],
         "rows": [[*map(int, pair)] for pair in rows],
         "baryon_number": baryon_number,

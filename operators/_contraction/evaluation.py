@@ -63,8 +63,7 @@ def evaluate(
         recipe: What to compute.
         perambulators: [t_source, Δt, spin_sink, spin_source, vector_sink, vector_source], in the recipe's
             gamma basis, or a dict of such arrays by flavour: `l`, `s`, `c`, or `u` and `d`. Unless they hold
-            every
-            source time and separation, lines from sink to source come from γ5-hermiticity.
+            every source time and separation, lines from sink to source come from γ5-hermiticity.
         mesons: Elementals [derivative, momentum, t, vector, vector], V† ½{exp(+ipx), D} V.
         baryons: Elementals [derivative, momentum, t, vector, vector, vector], Σ_x exp(+ipx) ε V V (D V).
         momenta: What the momentum axes hold, if not `recipe.momenta`.

@@ -126,9 +126,8 @@ def contract(
         raise InputError(
             f"the request is too large: {sum(counts.values())} Wick pairings, and the limit is {MAX_PAIRINGS}"
         )
-    by_weight: dict[
-        Surd, Counter[tuple[tuple[int, ...], str]]
-    ] = {}  # few weights differ, and integers add fast
+    # Few weights differ, and integers add fast.
+    by_weight: dict[Surd, Counter[tuple[tuple[int, ...], str]]] = {}
     for (a, b), count in counts.items():
         if count:
             by_weight.setdefault(sink[a].conjugate() * source[b], Counter()).update(

@@ -10,7 +10,7 @@ from littlegroups._export import format_of, reading, write_document
 from littlegroups._export.atomic import write_text
 from littlegroups._export.figures import PICTURES
 from littlegroups._export.hdf5 import SIGNATURE
-from littlegroups._export.json_file import parse_json
+from littlegroups._export.json_file import json_document, parse_json
 from littlegroups._export.latex import displays
 from littlegroups._textfiles import FilePath, read_bytes
 
@@ -45,8 +45,7 @@ def save(
             `wick`.
         path: Its ending picks the format. Operators take those of `littlegroups.save`. A recipe takes
             `.json`, `.py` for a stand-alone module, `.tex`, and `.js` for sLapH-projection-NG's prescription,
-            which
-            may hold a list of recipes. Recipes and diagrams are drawn to `.png`, `.pdf` or `.svg`.
+            which may hold a list of recipes. Recipes and diagrams are drawn to `.png`, `.pdf` or `.svg`.
         names: Operators' irrep names as in the `"paper"`, or as `"morningstar"` has them.
         prefix: Starts each identifier in C or Fortran. The default is the file's stem.
         gamma_basis: Write operators in this basis. A recipe keeps the one that it was made in.
@@ -83,7 +82,7 @@ def load(path: FilePath) -> OperatorSet | Recipe:
     with reading(path):
         if isinstance(data, dict) and data.get("format") == FORMAT:
             return checked_recipe(data)
-        document = littlegroups.load(path)
+        document = littlegroups.load(path) if data is None else json_document(data)
         if document.kind != "operators":
             raise InputError(
                 f"{path} holds {document.kind}, not operators or a recipe; read it with littlegroups.load"

@@ -2,8 +2,7 @@
 
 Its manual nests total momentum, irrep, irrep column, irrep row and the two operators, around a list of
 weighted dataset names. A name lists the vertices along each trace, starting at the source. The data have the
-phase
-exp(−ipx), and the sources' momenta add up to +d: that is our correlator under the inversion.
+phase exp(−ipx), and the sources' momenta add up to +d: that is our correlator under the inversion.
 """
 
 import itertools
@@ -20,6 +19,8 @@ from .._contraction.runner import _tensor
 from .._gamma import gamma
 from .._terms import collect
 
+Vertices = list[tuple[str, complex]]
+
 # The order of sources (o) and sinks (i) along each trace.
 DIAGRAMS = {
     ("oi",): "C2c",
@@ -33,7 +34,7 @@ GAMMAS = {"g1": "gx", "g2": "gy", "g3": "gz", "g5": "g5"}
 _REFUSAL = "a prescription covers two-point correlators of local ρ and ππ operators with degenerate u and d; "
 
 
-def _vertices(block: dict[str, Any], basis: str) -> list[tuple[str, complex]]:
+def _vertices(block: dict[str, Any], basis: str) -> Vertices:
     """A block as a sum of named vertices. The inversion reverses each of these gamma matrices."""
     if block["kind"] != "meson" or [term["path"] for term in block["terms"]] != [""]:
         raise InputError(_REFUSAL + "this recipe has baryons, derivatives or displacements")
@@ -45,10 +46,9 @@ def _vertices(block: dict[str, Any], basis: str) -> list[tuple[str, complex]]:
     return [(f"p{momentum}.d000.{name}", -c) for name, c in parts.items() if abs(c) > 1e-12]
 
 
-def _datasets(recipe: Recipe, i: int, j: int) -> dict[str, complex] | None:
+def _datasets(recipe: Recipe, vertices: list[Vertices], i: int, j: int) -> dict[str, complex] | None:
     """None if a diagram has no name."""
     data, found = recipe._data, []
-    vertices = [_vertices(block, recipe.gamma_basis) for block in recipe.blocks]
 
     def sides(loop: list[int]) -> str:
         return "".join("o" if recipe.blocks[k]["side"] == "source" else "i" for k in loop)
@@ -73,11 +73,11 @@ def _datasets(recipe: Recipe, i: int, j: int) -> dict[str, complex] | None:
     return {name: c for name, c in collect(found).items() if abs(c) > 1e-13}
 
 
-def _summands(recipe: Recipe, i: int, j: int) -> list[dict[str, Any]]:
+def _summands(recipe: Recipe, vertices: list[Vertices], i: int, j: int) -> list[dict[str, Any]]:
     """The triangle exists only with both pions at the source, so the other one comes from C_ij = C_ji*."""
-    datasets, conjugate = _datasets(recipe, i, j), False
+    datasets, conjugate = _datasets(recipe, vertices, i, j), False
     if datasets is None and recipe.sink == recipe.source:
-        datasets, conjugate = _datasets(recipe, j, i), True
+        datasets, conjugate = _datasets(recipe, vertices, j, i), True
     if datasets is None:
         raise InputError(
             _REFUSAL + f"{recipe.sink[i]} from {recipe.source[j]} needs a diagram that it has no name for"
@@ -107,8 +107,9 @@ def prescription_text(recipes: Sequence[Recipe]) -> str:
         )
         if (row := str(data["rows"][0][0] + 1)) in rows:
             raise InputError("two recipes are for the same frame, irrep and row")
+        vertices = [_vertices(block, recipe.gamma_basis) for block in recipe.blocks]
         rows[row] = {
-            a: {b: _summands(recipe, i, j) for j, b in enumerate(recipe.source)}
+            a: {b: _summands(recipe, vertices, i, j) for j, b in enumerate(recipe.source)}
             for i, a in enumerate(recipe.sink)
         }
     return json.dumps(tree, indent=1) + "\n"

@@ -64,5 +64,6 @@ def checked_recipe(data: dict[str, Any]) -> Recipe:
             f"the value {exact}",
         )
     recipe = Recipe(data)
+    # Reading the rest once makes a missing or mistyped field fail now, and not in the middle of a job.
     Runner(data), recipe._view(), recipe.diagrams, recipe.derivatives, recipe.baryon_derivatives
     return recipe

@@ -15,7 +15,7 @@ from littlegroups._textfiles import FilePath, lines_of, read_text
 
 from .._functions import checked_frame
 from .._spectrum import Spectrum
-from .fields import decimal_marks, read_frame, read_number, same_value
+from .fields import chosen_fields, decimal_marks, read_frame, read_number
 from .layout import find_layout, plain, rows_of
 
 
@@ -31,14 +31,8 @@ class _Rows:
             raise InputError(f"{path} has a header but no levels")
         for name, wanted in select.items():
             column = self.layout.column(name)
-            irrep = column == self.roles["irrep"]
-            present = dict.fromkeys(fields[column] for _, fields in self.rows)
-            for value in wanted:
-                if not any(same_value(field, value, irrep) for field in present):
-                    raise InputError(
-                        f"no row has {name} = {value}; choose from {', '.join(list(present)[:30])}"
-                    )
-            kept = {field for field in present if any(same_value(field, value, irrep) for value in wanted)}
+            present = (fields[column] for _, fields in self.rows)
+            kept = chosen_fields(present, name, wanted, column == self.roles["irrep"], "row")
             self.rows = [row for row in self.rows if row[1][column] in kept]
         numeric = [
             self.roles[role] for role in ("ecm", "elab", "error", "L", "m1", "m2") if role in self.roles

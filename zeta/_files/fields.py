@@ -71,7 +71,7 @@ def _irrep_spelling(name: str) -> str:
     return re.sub(r"(?<=.)[-m]$", "u", re.sub(r"(?<=.)[+p]$", "g", "g1" if name == "g" else name))
 
 
-def same_value(field: str, wanted: str, irrep: bool) -> bool:
+def _same_value(field: str, wanted: str, irrep: bool) -> bool:
     """Whether a field is the value that a user selected, whatever its case or spelling."""
     if irrep:
         return _irrep_spelling(field) == _irrep_spelling(wanted)
@@ -83,3 +83,13 @@ def same_value(field: str, wanted: str, irrep: bool) -> bool:
         except InputError:
             continue
     return False
+
+
+def chosen_fields(fields: Iterable[str], name: str, wanted: list[str], irrep: bool, holder: str) -> set[str]:
+    """The fields that a selection keeps. Each wanted value must occur in some `holder`, a row or a level."""
+    present, kept = list(dict.fromkeys(fields)), set()
+    for value in wanted:
+        if not (found := {field for field in present if _same_value(field, value, irrep)}):
+            raise InputError(f"no {holder} has {name} = {value}; choose from {', '.join(present[:30])}")
+        kept |= found
+    return kept

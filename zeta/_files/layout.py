@@ -117,11 +117,10 @@ def find_layout(lines: list[tuple[int, str]], columns: dict[str, str]) -> Layout
         if not lines
         else "no line names the columns; the first should be like frame,irrep,ecm,error",
     )
+    known = {word for aliases in ROLES.values() for word in aliases.split()}
+    known.update(map(plain, columns.values()))
     for number, line in candidates:
         for separator in "\t;,| ":
-            known = {word for aliases in ROLES.values() for word in aliases.split()} | set(
-                map(plain, columns.values())
-            )
             score = sum(plain(name) in known for name in split_fields(line, separator) if name)
             if not score:
                 continue
@@ -162,9 +161,8 @@ def _require_one_unit(number: int, units: list[str], layout: Layout) -> None:
     }
     if len(stated) > 1 or stated & {"fm", "%"}:
         raise InputError(
-            f"line {number}: the file states the units {', '.join(sorted(stated))}, but energies, "
-            "absolute errors, "
-            "masses and 1/L must share one unit; 1 fm is 1/(197.327 MeV)"
+            f"line {number}: the file states the units {', '.join(sorted(stated))}, but energies, absolute "
+            "errors, masses and 1/L must share one unit; 1 fm is 1/(197.327 MeV)"
         )
 
 

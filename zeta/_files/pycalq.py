@@ -12,7 +12,7 @@ from littlegroups._frames import frame_of_square, frame_text
 from littlegroups._textfiles import FilePath
 
 from .._spectrum import Spectrum
-from .fields import same_value
+from .fields import chosen_fields
 
 MAX_NUMBERS = 2 * 10**7
 _LABELS = ("channel", "d2", "irrep", "level", "frame")
@@ -76,16 +76,8 @@ def _selected(levels: list[re.Match[str]], select: dict[str, list[str]], stored:
             raise unknown("label to select by", name, _LABELS)
         group = _LABELS.index(name.lower()) + 1
         fields = [frame_text(_frame(m)) if group == 5 else m[group] or "" for m in levels]
-        for value in wanted:
-            if not any(same_value(field, value, group == 3) for field in fields):
-                raise InputError(
-                    f"no level has {name} = {value}; choose from {', '.join(dict.fromkeys(fields))}"
-                )
-        levels = [
-            m
-            for m, field in zip(levels, fields, strict=True)
-            if any(same_value(field, v, group == 3) for v in wanted)
-        ]
+        kept = chosen_fields(fields, name, wanted, group == 3, "level")
+        levels = [m for m, field in zip(levels, fields, strict=True) if field in kept]
     if len(channels := sorted({m[1] or "" for m in levels})) > 1:
         raise InputError(f"the file holds several channels; select one of {', '.join(channels)}")
     return sorted(levels, key=lambda m: (int(m[2]), m[3], int(m[4])))
