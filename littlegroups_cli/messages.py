@@ -16,7 +16,8 @@ _STRING = r"""'(?:[^'\\\n]|\\.)*'|"(?:[^"\\\n]|\\.)*\""""
 _QUOTED_OR_ARGUMENT = re.compile(
     rf"(?<![\w`])(?:{_STRING})(?!\w)|(?<!\S)`(?P<name>\w+)=(?P<value>(?:{_STRING}|[^`'\"\n])*)`(?!\w)"
 )
-_OPTION_NAMES = {"columns": "column", "ensembles": "ensemble"}  # for arguments whose option has another name
+# The arguments whose option has another name.
+_OPTION_NAMES = {"columns": "column", "ensembles": "ensemble", "ensemble_columns": "ensemble-column"}
 _SPECIAL_CASES = {
     ("contract", "`irrep=(sink, source)`"): "--source-irrep",
     ("measure", "`degenerate=False`"): "--distinct",  # the message says to make the recipe again

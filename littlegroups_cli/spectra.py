@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import nullcontext
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,7 @@ import zeta
 from littlegroups import InputError
 from littlegroups._display import table_of
 from littlegroups._export import require_figure_file
-from littlegroups._input import LIST, NUMBER_OR_TEXT, SWITCH, TABLE, TEXT, Setting
+from littlegroups._input import LIST, NUMBER_OR_TEXT, SWITCH, TABLE, TEXT, Setting, about, assignments
 from zeta._fit import (
     SPECTRUM_KEYS,
     FitSettings,
@@ -27,109 +28,20 @@ from zeta._plots import require_quantity
 from zeta._spectra import summary_tables, written_name
 
 from . import options
-from .helping import Decorator, command, section
+from .helping import command, section
 from .messages import print_warning
 from .printing import show
+from .spectrum_options import spectrum_options
 
-_FIGURES = ("plot", "plot_spectrum", "plot_poles")
-_DELIVERY = (*_FIGURES, "quantity", "output", "form")  # the arguments that say how to present a fit
-
-
-def _spectrum_options(coupled: bool) -> Decorator:
-    """Return one option for each of SPECTRUM_KEYS. An option that is not given has the value None or ()."""
-    return options.together(
-        section(
-            "Masses, box and units, if the file does not state them",
-            click.option("--masses", multiple=True, metavar="M1,M2", help=options.masses_help(coupled)),
-            click.option(
-                "--L",
-                "L",
-                type=float,
-                help="Set the size L of the box, in the inverse unit of the energies, or in lattice sites "
-                "if --anisotropy is given.",
-            ),
-            options.sides,
-            options.twists(),
-            click.option(
-                "--anisotropy",
-                type=float,
-                help="Set ξ = a_s/a_t, for energies in units of 1/a_t. By default the lattice is isotropic.",
-            ),
-            click.option(
-                "--spacing",
-                type=float,
-                help="Set the spatial lattice spacing a_s in fm, which a conversion to MeV needs.",
-            ),
-        ),
-        _reading_options,
-        _selection_options,
-    )
-
-
-_reading_options = section(
-    "Reading the file",
-    click.option(
-        "--column",
-        multiple=True,
-        metavar="OURS=YOURS",
-        help="Say which of the file's columns contains a quantity, as in ecm=cm_mass_val. By default the "
-        "columns are recognised by their titles.",
-    ),
-    options.names(
-        default=None,
-        remark="The default is paper, and a file that seems to use another convention then gives an error.",
-    ),
-    click.option(
-        "--resampling",
-        type=click.Choice(["bootstrap", "jackknife"]),
-        help="State the kind of the samples. The default is the kind that the file states, or else "
-        "bootstrap.",
-    ),
-    click.option(
-        "--central",
-        type=click.Choice(["first", "mean", "median"]),
-        help="Take the first sample as the central value, or else the mean or median of all samples. The "
-        "default is first. For a pattern of file names, this option is required.",
-    ),
-    click.option(
-        "--ensemble",
-        metavar="NAME",
-        help="Treat all levels as one ensemble of this name, so that they share their samples whatever "
-        "their L and masses.",
-    ),
-    click.option(
-        "--unit",
-        metavar="MeV|HADRON",
-        help="Convert the energies to MeV, or divide each sample by its mass of this hadron. By default the "
-        "file's unit is kept.",
-    ),
-)
-_selection_options = section(
-    "Choosing levels (all by default)",
-    click.option(
-        "--select",
-        multiple=True,
-        metavar="NAME=VALUE",
-        help="Keep only the rows in which the column NAME has this value. Repeat a name to keep several "
-        "values.",
-    ),
-    click.option(
-        "--levels",
-        multiple=True,
-        metavar="FRAME:IRREP:0-3",
-        help="Keep only these levels, numbered as in the file, such as 001:A1:0-1. Repeat the option for "
-        "each irrep.",
-    ),
-    click.option(
-        "--emin",
-        type=float,
-        help="Leave out the levels below this centre-of-mass energy, in the unit of --unit.",
-    ),
-    click.option(
-        "--emax",
-        type=float,
-        help="Leave out the levels above this centre-of-mass energy, in the unit of --unit.",
-    ),
+_FIGURES = ("plot", "plot_spectrum", "plot_levels", "plot_poles")
+_DELIVERY = (*_FIGURES, "quantity", "against", "output", "form")  # the arguments that present a fit
+_against = click.option(
+    "--against",
+    type=click.Choice(["ecm", "k2"]),
+    default="ecm",
+    show_default=True,
+    help="Choose the horizontal axis of --plot. Against k2, the figure shows k^(2l+1) cot δ with the "
+    "bound-state curve and the left-hand cut.",
 )
 
 
@@ -146,7 +58,7 @@ def _phase_data(level: zeta.PhaseShift) -> dict[str, Any]:
 )
 @click.argument("file")
 @section("Hadrons", options.channels(required=True, coupled=False))
-@_spectrum_options(coupled=False)
+@spectrum_options(coupled=False)
 @section(
     "Partial waves",
     click.option(
@@ -162,9 +74,12 @@ def _phase_data(level: zeta.PhaseShift) -> dict[str, Any]:
         "momentum k2. Repeat the option for each wave. By default other waves are neglected.",
         required=False,
     ),
+    options.left_hand_cut,
 )
-@section("Output", options.output_format, options.plot("--plot", "the phase shifts"), options.quantity)
-def phases_command(file: str, plot: str | None, quantity: str, form: str, **given: Any) -> None:
+@section(
+    "Output", options.output_format, options.plot("--plot", "the phase shifts"), options.quantity, _against
+)
+def phases_command(file: str, plot: str | None, quantity: str, against: str, form: str, **given: Any) -> None:
     """Convert each measured energy level of two hadrons to a phase shift.
 
     FILE contains the levels, as a text table or as HDF5. It may also be a pattern that matches one file or
@@ -181,15 +96,21 @@ def phases_command(file: str, plot: str | None, quantity: str, form: str, **give
     spectrum = spectrum_from(file, reading)
     results = zeta.phases(spectrum, names=reading["names"] or "paper", **given)
     if plot:
-        zeta.plot_phases(results, plot, quantity)
+        zeta.plot_phases(results, plot, quantity, against=against)
     show(
         form,
         lambda: [*summary_tables(results.reading), table_of(results)],
         lambda: {
             "reading": [summary._asdict() for summary in results.reading],
             "levels": [_phase_data(level) for level in results],
+            "left_out": results.left_out,
         },
     )
+
+
+def _stated_values(context: click.Context, option: click.Parameter, texts: Sequence[str]) -> dict[str, str]:
+    """Split texts such as A=1,B=2.0(1) into the texts of the numbers by name."""
+    return assignments([item for text in texts for item in text.split(",")], option.opts[0])
 
 
 def _flags_given(given: dict[str, Any]) -> dict[str, Any]:
@@ -222,9 +143,12 @@ def _read_toml(path: str, flags: dict[str, Any]) -> FitSettings:
         return _as_flag(by_key[key], setting)
 
     settings = read_fit_settings(path, by_key, parse, flags)
-    return settings._replace(
-        options={str(by_key[key].name): value for key, value in settings.options.items()}
-    )
+
+    def renamed(options: dict[str, Any]) -> dict[str, Any]:
+        return {str(by_key[key].name): value for key, value in options.items()}
+
+    models = {name: renamed(model) for name, model in settings.models.items()}
+    return settings._replace(options=renamed(settings.options), models=models)
 
 
 def _as_flag(option: click.Option, setting: Setting) -> Any:
@@ -257,7 +181,9 @@ def _fit(spectra: Sequence[zeta.Spectrum], given: dict[str, Any], delivery: dict
     if delivery["plot"]:
         has_channels = isinstance(given["particles"], list)
         require_quantity(
-            delivery["quantity"], coupled=has_channels or any("," in key for key in given["waves"])
+            delivery["quantity"],
+            delivery["against"],
+            coupled=has_channels or any("," in key for key in given["waves"]),
         )
     if delivery["output"]:
         require_fit_file(delivery["output"])
@@ -271,7 +197,10 @@ def _fit_data(result: zeta.Fit, names: str) -> dict[str, Any]:
     data = summary_data(result)
     for written, row in zip(data["rows"], result.rows, strict=True):
         written["irrep"] = written_name(row.frame, row.irrep, names, row.geometry)
-    intervals = {key: _take_intervals(data[key]) for key in ("parameters", "resonances", "poles", "rows")}
+    intervals = {
+        key: _take_intervals(data[key])
+        for key in ("parameters", "resonances", "poles", "rows", "derived", "inputs")
+    }
     return data | {"intervals": intervals}
 
 
@@ -289,9 +218,31 @@ def _contains_dicts(item: Any) -> bool:
     return isinstance(item, dict) or (isinstance(item, list) and any(isinstance(x, dict) for x in item))
 
 
-def _deliver(result: zeta.Fit, delivery: dict[str, Any], names: str) -> None:
+def _average_data(average: zeta.ModelAverage, names: str) -> dict[str, Any]:
+    """Return the JSON output that several models add to that of the best one."""
+    return {
+        "best": average.best,
+        "models": {
+            name: _fit_data(fit, names) | {"weight": average.weights[name]}
+            for name, fit in average.fits.items()
+        },
+        "average": {name: own._asdict() for name, own in average.quantities.items()},
+    }
+
+
+def _deliver(
+    result: zeta.Fit, delivery: dict[str, Any], names: str, average: zeta.ModelAverage | None = None
+) -> None:
     """Print, save and plot a fit. The figures come last, so that their failure does not lose the numbers."""
-    show(delivery["form"], lambda: fit_tables(result, names), lambda: _fit_data(result, names))
+    comparison = []
+    if average is not None:
+        table = table_of(average)
+        comparison = [replace(table, title=f"{table.title}. The tables above belong to {average.best}")]
+    show(
+        delivery["form"],
+        lambda: [*fit_tables(result, names), *comparison],
+        lambda: _fit_data(result, names) | ({} if average is None else _average_data(average, names)),
+    )
     if delivery["form"] == "json":  # in the other formats, the table contains the warnings
         for warning in result.warnings:
             print_warning(warning)
@@ -299,10 +250,14 @@ def _deliver(result: zeta.Fit, delivery: dict[str, Any], names: str) -> None:
         zeta.save(result, delivery["output"])
     if delivery["plot_spectrum"]:
         zeta.plot_spectrum(result, delivery["plot_spectrum"], names=names)
+    if delivery["plot_levels"]:
+        zeta.plot_volumes(result, delivery["plot_levels"], names=names)
     if delivery["plot_poles"]:
         zeta.plot_poles(result, delivery["plot_poles"])
     if delivery["plot"]:
-        zeta.plot_phases(result, delivery["plot"], delivery["quantity"], names=names)
+        zeta.plot_phases(
+            result, delivery["plot"], delivery["quantity"], names=names, against=delivery["against"]
+        )
 
 
 @command(
@@ -319,9 +274,42 @@ def _deliver(result: zeta.Fit, delivery: dict[str, Any], names: str) -> None:
     options.waves(required=False, three=True),
     options.matrix_form,
     options.values("--start", "Give a start value to each parameter that the formulas contain."),
+    click.option(
+        "--prior",
+        multiple=True,
+        callback=_stated_values,
+        metavar='"G=5.40(14)"',
+        help="Give a parameter a Gaussian prior with this centre and width. The centre is its default start.",
+    ),
+    click.option(
+        "--fix",
+        multiple=True,
+        callback=_stated_values,
+        metavar='"F=0.92(1)"',
+        help="Fix a name in the formulas. Its error, if it has one, enters the errors of the results.",
+    ),
     options.left_hand_cut,
 )
-@_spectrum_options(coupled=True)
+@section(
+    "Further results",
+    click.option(
+        "--derive",
+        multiple=True,
+        callback=lambda context, option, texts: assignments(texts, "--derive"),
+        metavar='"NAME = ..."',
+        help="Compute a formula of the parameters, mass(NAME), pole(n) and so on, with its error. Repeat the "
+        "option for each quantity.",
+    ),
+    click.option(
+        "--at",
+        multiple=True,
+        callback=lambda context, option, texts: [_stated_values(context, option, [text]) for text in texts],
+        metavar="A=1,B=2",
+        help="Evaluate the amplitude, its poles and the derived quantities at other masses and inputs too, "
+        "as in m_pi=139.57,spacing=0. Repeat the option for each point.",
+    ),
+)
+@spectrum_options(coupled=True)
 @section(
     "Fitting",
     click.option(
@@ -366,6 +354,12 @@ def _deliver(result: zeta.Fit, delivery: dict[str, Any], names: str) -> None:
         show_default=True,
         help="Find the errors by fitting every sample, or by propagating them to first order.",
     ),
+    click.option(
+        "--inflate/--no-inflate",
+        default=True,
+        show_default=True,
+        help="Enlarge the errors if a covariance comes from few samples, or leave them too small.",
+    ),
     options.workers("Fit the samples"),
 )
 @section(
@@ -374,7 +368,9 @@ def _deliver(result: zeta.Fit, delivery: dict[str, Any], names: str) -> None:
     options.output("FILE", "Save the result as a .json file."),
     options.plot("--plot", "the fitted phase shifts of two hadrons"),
     options.quantity,
+    _against,
     options.plot("--plot-spectrum", "the measured, fitted and non-interacting levels of each irrep"),
+    options.plot("--plot-levels", "the same levels against the size L of the box"),
     options.plot("--plot-poles", "the poles of two hadrons, with their samples,"),
 )
 def fit_command(files: tuple[str, ...], **given: Any) -> None:
@@ -384,7 +380,8 @@ def fit_command(files: tuple[str, ...], **given: Any) -> None:
     reads. The fit needs --particles, --wave and --start. It prints the parameters, χ², and the poles of the
     amplitude.
 
-    A single file may instead be a .toml file whose keys are these options, or a result that --output saved,
+    A single file may instead be a .toml file whose keys are these options and which may compare several
+    models, or a result that --output saved,
     which is then printed and drawn again.
     """
     flags = _flags_given(given)
@@ -398,9 +395,17 @@ def fit_command(files: tuple[str, ...], **given: Any) -> None:
     if any(Path(file).suffix.lower() == ".toml" for file in files):
         if len(files) > 1:
             raise InputError("a .toml file stands alone; list the ensembles in it")
-        arguments, spectra, names = _read_toml(files[0], flags)
+        arguments, spectra, names, models = _read_toml(files[0], flags)
         given |= {name: value for name, value in arguments.items() if name not in flags}
     else:
-        spectra = [spectrum_from(file, reading) for file in files]
+        spectra, models = [spectrum_from(file, reading) for file in files], {}
     delivery = {name: given.pop(name) for name in _DELIVERY}
-    _deliver(_fit(spectra, given, delivery), delivery, names or "paper")
+    if not models:
+        _deliver(_fit(spectra, given, delivery), delivery, names or "paper")
+        return
+    fits = {}
+    for model, own in models.items():
+        with about(f"the model {model}"):
+            fits[model] = _fit(spectra, given | {key: own[key] for key in own if key not in flags}, delivery)
+    average = zeta.average(fits)
+    _deliver(fits[average.best], delivery, names or "paper", average)

@@ -5,9 +5,9 @@ from littlegroups._statistics import FitError
 from ._amplitude import Pole
 from ._box import BoxMatrix, Wave, free_levels, full_matrix, reduced_matrix, w_relations
 from ._energies import Energies, EnergyLevel, energies
-from ._fit import Fit, fit, load, save
+from ._fit import Fit, ModelAverage, average, fit, load, save
 from ._levels import levels, poles
-from ._plots import plot_energies, plot_levels, plot_phases, plot_poles, plot_spectrum
+from ._plots import plot_energies, plot_levels, plot_phases, plot_poles, plot_spectrum, plot_volumes
 from ._spectra import PhaseShift, Spectrum, phase_shift, phases, read_spectrum
 from ._sums import Kinematics, kinematics, wlm, zlm, zlm_all
 
@@ -18,10 +18,12 @@ __all__ = [
     "Fit",
     "FitError",
     "Kinematics",
+    "ModelAverage",
     "PhaseShift",
     "Pole",
     "Spectrum",
     "Wave",
+    "average",
     "energies",
     "fit",
     "free_levels",
@@ -36,6 +38,7 @@ __all__ = [
     "plot_phases",
     "plot_poles",
     "plot_spectrum",
+    "plot_volumes",
     "poles",
     "read_spectrum",
     "reduced_matrix",

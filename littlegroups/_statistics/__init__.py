@@ -14,6 +14,7 @@ from .estimates import (
     error_of,
     interval_of,
     linear_samples,
+    normal_samples,
     percentiles_of,
     variance_factor,
 )

@@ -108,6 +108,23 @@ def linear_samples(central: Array, fluctuations: Array) -> Array:
     return np.vstack([central, central + steps, central - steps])
 
 
+def normal_samples(count: int, size: int, resampling: str, beside: Array | None = None) -> Array:
+    """Return bootstrap or jackknife samples of `size` independent values 0(1), with shape (count, size).
+
+    The numbers are pseudo-random, and the same in every run. If there are enough samples, their covariance is
+    exactly the identity, and they are exactly uncorrelated with the (count, n) samples `beside`.
+    """
+    known = np.ones((count, 1))
+    seed = [0] if beside is None else beside[0].view(np.uint64).tolist()
+    if beside is not None and count > beside.shape[1] + size:
+        known = np.hstack([known, beside - beside.mean(axis=0)])
+    noise = np.random.default_rng(seed).normal(size=(count, size))
+    if count > size:
+        noise = np.linalg.qr(np.hstack([known, noise])).Q[:, -size:]
+    noise -= noise.mean(axis=0)
+    return noise / error_of(noise, resampling)
+
+
 def decimals_for(error: float) -> int:
     """Return the number of decimal places that show two significant digits of a positive error."""
     rounded = float(f"{error:.2g}")

@@ -16,9 +16,12 @@ from .observables import Observables
 _ROUNDING = 1e-14  # an eigenvalue of a correlation matrix this far below the largest counts as zero
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
 class IndependentValue:
-    """A number with an error, as a file states it. It is correlated with nothing but the same object."""
+    """A number with an error, as a file or an option states it.
+
+    Equal values with equal errors are one measurement, which is correlated with nothing else.
+    """
 
     value: float
     error: float
@@ -79,9 +82,6 @@ def covariance_between(numbers: Sequence[Any]) -> Array:
     if of_pyerrors := [k for k, number in enumerate(numbers) if _is_obs(number)]:
         own = Observables([numbers[k] for k in of_pyerrors])
         covariance[np.ix_(of_pyerrors, of_pyerrors)] = own.correlation * np.outer(own.sizes, own.sizes)
-    for k, number in enumerate(numbers):
-        if isinstance(number, IndependentValue):
-            covariance[k, k] = number.error**2
     if not np.isfinite(covariance).all():
         raise InputError("the errors must be finite, but one is NaN or infinite")
     return covariance

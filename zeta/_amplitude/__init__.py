@@ -1,10 +1,10 @@
 """Models of the scattering amplitude in infinite volume, and their poles."""
 
 from .amplitude import INVERSE_K, Amplitude, K, Model
-from .context import Context, ModelInputs, Parameters, channel_energies, end_of_kinematics
-from .entries import Waves
-from .pole_search import Pole, Poles, cut_energy, find_poles, follow_pole
+from .context import MODEL_UNIT, Context, ModelInputs, Parameters, channel_energies, end_of_kinematics
+from .entries import FUNCTIONS, Waves
+from .pole_search import Pole, Poles, PoleSamples, cut_energy, find_poles, follow_pole
 from .rational import InverseK, suspected_poles
 from .resonances import follow_resonance, resonance
-from .t_matrix import Scattering, scattering
+from .t_matrix import Scattering, scattering, scattering_length
 from .three_body import ThreeBodyModel

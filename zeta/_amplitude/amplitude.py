@@ -11,7 +11,7 @@ from littlegroups._numbers import Array
 
 from .._box import Channel, Channels, Wave, select
 from .._sums import finite
-from .context import Context, Parameters
+from .context import MODEL_UNIT, Context, Parameters
 from .entries import Entry, Waves, parse_entry
 
 INVERSE_K, K = "inverse", "K"  # the forms: which matrix the entries belong to
@@ -179,6 +179,9 @@ class Amplitude(Model):
             value = entry_value(entry, context, parameters, self.title)
             for position in positions:
                 part = value[..., position.row_in_entry, position.column_in_entry] if entry.block else value
+                if MODEL_UNIT in parameters:  # An entry of K⁻¹ has the dimension of k^(l+l'+1).
+                    power = rows[position.row].l + rows[position.column].l + 1
+                    part = part * parameters[MODEL_UNIT] ** (-power if self.form == K else power)
                 matrix[position.row, position.column] = part
         return matrix
 
@@ -188,7 +191,12 @@ class Amplitude(Model):
 
 
 def entry_value(entry: Entry, context: Context, parameters: Parameters, title: str) -> Array:
-    """Evaluate one entry, and check that it is symmetric and, at real energies, real."""
+    """Evaluate one entry, and check that it is symmetric and, at real energies, real.
+
+    The value is in the model's own unit.
+    """
+    if MODEL_UNIT in parameters:
+        context = context._divided_by(parameters[MODEL_UNIT])
     with np.errstate(all="ignore"):
         value = entry.function(context, parameters)
         if value.dtype.kind == "c" and context.E.dtype.kind != "c":

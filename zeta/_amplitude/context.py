@@ -14,6 +14,10 @@ from .._sums import momentum_squared, turning_point
 
 Parameters = Mapping[str, Any]  # by name: numbers, or arrays that broadcast against the energies
 
+# A key among the parameters, which no formula can name. Its value is the model's unit of energy, measured in
+# the unit of the energies. It differs from 1 while a fit varies the lattice spacing of the levels.
+MODEL_UNIT = "_unit"
+
 _LEAST_ENERGY = 1e-3  # of the threshold: for equal masses the turning point is E = 0, a singularity
 
 
@@ -120,6 +124,13 @@ class Context:
         safe_x = np.where(x == 0, 0.5, x)  # at threshold ξ = 0 makes the product vanish
         value = xi / np.pi * (2 * np.arctanh(safe_x) / safe_x - (m2 - m1) / (m1 + m2) * np.log(m2 / m1))
         return value if np.iscomplexobj(self.E) else value.real
+
+    def _divided_by(self, unit: Any) -> "Context":
+        """Return the context in another unit of energy, whose size in the present unit is `unit`."""
+        masses = [tuple(mass / unit for mass in own) for own in self._masses]
+        others = {name: mass / unit for name, mass in self._others.items()}
+        momenta = None if self._momenta is None else [k / unit for k in self._momenta]
+        return Context(self._channels, self.E / unit, masses, others, momenta)
 
     def _part(self, index: Any) -> "Context":
         """Return the context of some of the energies, which `index` selects from the flattened array."""

@@ -20,10 +20,8 @@ from .context import Context, Parameters
 Waves = Mapping[Any, float | str | Callable[..., Any]]
 EntryFunction = Callable[[Context, Parameters], Any]
 
-_FUNCTIONS = {
-    name: getattr(np, name) for name in ("sqrt", "exp", "log", "sin", "cos", "tan", "arctan", "abs")
-}
-_ARITIES = dict.fromkeys(_FUNCTIONS, 1) | {"effective_range": 2, "breit_wigner": 2}
+FUNCTIONS = {name: getattr(np, name) for name in ("sqrt", "exp", "log", "sin", "cos", "tan", "arctan", "abs")}
+_ARITIES = dict.fromkeys(FUNCTIONS, 1) | {"effective_range": 2, "breit_wigner": 2}
 # Methods of `Context`. A formula calls them with a hadron or a channel, and may write the last three bare.
 _OF_CONTEXT = ("mass", "threshold", "k2", "k", "chew_mandelstam")
 _PARAMETERS_IF_GIVEN = ("k", "chew_mandelstam")
@@ -105,7 +103,7 @@ class Formula:
 
     def __call__(self, context: Context, parameters: Parameters) -> Any:
         E, l = context.E, self._l
-        scope = {**_FUNCTIONS, **parameters, "E": E, "pi": np.float64(np.pi)}
+        scope = {**FUNCTIONS, **parameters, "E": E, "pi": np.float64(np.pi)}
         scope |= {name: lookup(context) for name, lookup in self._lookups.items()}
         scope["effective_range"] = lambda a, r: 1 / a + r * context.k2(self._channel) / 2
         scope["breit_wigner"] = lambda m, g: 6 * np.pi / g**2 * m ** (2 * l - 2) * E * (m * m - E * E)

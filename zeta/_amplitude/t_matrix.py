@@ -16,6 +16,7 @@ from .amplitude import Amplitude, K
 from .context import ModelInputs
 
 _NEARLY_SINGULAR = 1e-30  # stands for a determinant that is exactly 0, so that a pole is huge and not NaN
+_AT_THRESHOLD = 1e-14  # relative: just above it, since a model may be 0/0 at k = 0
 _OFF_POLE = 1e-10  # relative; closer to a pole term, its rank is lost in rounding
 
 
@@ -88,3 +89,20 @@ def _block(amplitude: Amplitude, waves: tuple[Wave, ...], ecm: Array, inputs: Mo
     T = roots[:, None] * reduced_amplitude(amplitude.form, model, waves, momenta) * roots
     T = np.where(is_open[:, None] & is_open, T, 0)
     return Scattering(waves, np.moveaxis(T, (0, 1), (-2, -1)), np.moveaxis(is_open, 0, -1))
+
+
+def scattering_length(amplitude: Amplitude, wave: Wave, inputs: ModelInputs) -> Array:
+    """Return the limit of e^(iδ) sin δ / k^(2l+1) at the wave's threshold, for each sample of the inputs.
+
+    For an uncoupled S wave this is the a in k cot δ = 1/a + ... . It is complex if another channel is open.
+    """
+    (waves,) = (block for block in amplitude.blocks if wave in block)
+    ecm = np.broadcast_to(sum(inputs.masses[wave.channel]) * (1 + _AT_THRESHOLD), inputs.shape)
+    context = amplitude.context(ecm, inputs.masses, inputs.others)
+    momenta = [
+        0 * ecm if channel == wave.channel else context.k(channel) for channel in range(len(inputs.masses))
+    ]
+    row = waves.index(wave)
+    with np.errstate(all="ignore"):
+        model = amplitude(waves, context, inputs.parameters)
+        return reduced_amplitude(amplitude.form, model, waves, momenta)[row, row]

@@ -10,7 +10,7 @@ from littlegroups._numbers import Array
 
 from .._box import SpectatorChoice, ThreeBodyChannel, masses_by_hadron
 from .amplitude import Amplitude, Model, entry_value
-from .context import Context, Parameters
+from .context import MODEL_UNIT, Context, Parameters
 from .entries import Waves, parse_entry
 
 K3 = "K3"
@@ -72,7 +72,7 @@ class ThreeBodyModel(Model):
     ) -> Array:
         """Return K3 at the energies of all three hadrons."""
         value = entry_value(self._k3, Context([self.channel], ecm, [masses], others), parameters, K3)
-        return np.broadcast_to(value, ecm.shape)
+        return np.broadcast_to(value / parameters.get(MODEL_UNIT, 1) ** 2, ecm.shape)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return ThreeBodyModel, (self.channel, self._given, self.form, self.parameters)

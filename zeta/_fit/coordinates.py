@@ -49,8 +49,11 @@ class Coordinates(NamedTuple):
         return np.maximum(_STEP * np.abs(sizes), self.least_steps)
 
 
-def coordinates_for(entries: Entries, start: Array) -> Coordinates:
-    """Choose the coordinates, by testing in which parameters the entries are linear in the inverse."""
+def coordinates_for(entries: Entries, start: Array, has_prior: Array) -> Coordinates:
+    """Choose the coordinates, by testing in which parameters the entries are linear in the inverse.
+
+    A parameter that has a prior stays itself, since the prior keeps it finite.
+    """
 
     def moved(number: int, value: float) -> Array:
         try:
@@ -65,7 +68,7 @@ def coordinates_for(entries: Entries, start: Array) -> Coordinates:
         for number, value in enumerate(start):
             second, third = moved(number, value / 2), moved(number, value / 3)
             change = np.abs(second - first).max()  # if it is linear in 1/value, this is that term's size
-            if np.abs(first - 2 * second + third).max() < _NO_CURVATURE * change:
+            if not has_prior[number] and np.abs(first - 2 * second + third).max() < _NO_CURVATURE * change:
                 scales[number] = abs(value) * change
                 least_steps[number] = _STEP * _LEAST_SIZE * min(1, 1 / change)
                 continue

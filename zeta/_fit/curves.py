@@ -1,6 +1,7 @@
 """The data for the figures of a fit: the levels in each irrep, and the amplitude against the energy."""
 
 import itertools
+import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import Any
@@ -12,17 +13,31 @@ from littlegroups._numbers import Array
 from littlegroups._statistics import Estimate
 
 from .._amplitude import Amplitude, Context, K, Parameters, Scattering, scattering
-from .._box import Wave
+from .._box import Wave, free_ecm, free_shells
 from .._levels import lowest_modelled, solve, wrapped
-from .._spectra import PhaseShift, level_phase, luescher_curve
-from .derived import MassSet, thresholds_of
+from .._spectra import HBAR_C, MEV_PER_UNIT, PhaseShift, level_phase, luescher_curve, momenta_squared
+from .._sums import momentum_squared
+from .mass_sets import MassSet, thresholds_of
 from .problem import FitProblem, LevelBlock, free_levels_of
-from .result_records import Band, Column, Curves, PhasePoint, PlotData, WaveCurves
+from .result_records import (
+    Band,
+    Column,
+    Curves,
+    FittedPole,
+    Momenta,
+    PhasePoint,
+    PlotData,
+    VolumeCurves,
+    VolumeLevel,
+    WaveCurves,
+)
 
 _POINTS = 300  # enough to look smooth
 _MARGIN = 0.06  # beside the outermost levels, as a share of their range
 _LONE_ENERGY_PARTS = 10  # levels at a single energy count as spanning a tenth of it
 _MOST_NUMBERS = 10**6  # energies × samples at once
+_BEYOND_SIZES = 1.1  # the factor by which curves against L extend beyond the measured sizes
+_SIZE_STEP = 0.03  # relative, between the sizes at which the levels are solved for
 _ABOVE_THRESHOLD = np.geomspace(1e-9, 1e-3, 12)  # relative; a phase starts like a root there
 
 
@@ -33,11 +48,64 @@ def energy_range(energies: Any) -> tuple[float, float]:
     return low - margin, high + margin
 
 
-def plot_data_of(problem: FitProblem, sets: Sequence[MassSet], parameters: Parameters) -> PlotData:
-    without_curves = [block for block in problem.blocks if block.scattering.amplitude is None]
-    blocks = [*(block for masses in sets for block in masses.blocks), *without_curves]
-    columns = [_column(problem, block, parameters) for block in blocks]
-    return PlotData(columns, [_curves(problem, masses) for masses in sets])
+def plot_data_of(problem: FitProblem, sets: Sequence[MassSet], poles: Sequence[FittedPole]) -> PlotData:
+    ordered = sorted(sets, key=lambda masses: masses.scattering.amplitude is None)
+    columns = [_column(problem, block, own.central.parameters) for own in ordered for block in own.blocks]
+    curves = [_curves(problem, own, poles) for own in sets if own.scattering.amplitude is not None]
+    return PlotData(columns, curves)
+
+
+def volume_curves_of(problem: FitProblem, sets: Sequence[MassSet]) -> list[VolumeCurves]:
+    """Return the model's levels around the measured sizes, for each set of masses and each irrep."""
+    found = []
+    for masses in sets:
+        towers: dict[Any, list[LevelBlock]] = {}
+        for block in masses.blocks:
+            towers.setdefault((block.system, block.condition.irrep.name), []).append(block)
+        found += [_volume_curves(problem, masses, blocks) for blocks in towers.values()]
+    return found
+
+
+def _volume_curves(problem: FitProblem, masses: MassSet, blocks: list[LevelBlock]) -> VolumeCurves:
+    first, parameters = blocks[0], masses.central.parameters
+    system, irrep, box, unit = first.system, first.condition.irrep, first.box(0), first.ensemble.unit
+    measured_sizes = [block.box(0).L for block in masses.blocks]
+    low_size, high_size = min(measured_sizes) / _BEYOND_SIZES, max(measured_sizes) * _BEYOND_SIZES
+    sizes = np.geomspace(low_size, high_size, 1 + math.ceil(math.log(high_size / low_size) / _SIZE_STEP))
+    thresholds = thresholds_of(system.channels, box.masses)
+    low, high = energy_range([*masses.energies, min(thresholds.values())])
+    model = []
+    for size in sizes:
+        model.append(np.zeros(0))
+        with suppress(InputError):  # The model need have no value away from the levels.
+            own = box._replace(L=size)
+            bottom = max(low, lowest_modelled(first.condition, own, parameters, first.central_energies.min()))
+            model[-1] = solve(first.condition.covering(own, high), own, parameters, bottom, high)
+    free = [
+        free_ecm(system, shell.squares, sizes, own_masses)
+        for number, own_masses in enumerate(box.masses)
+        for shell in free_shells(system, irrep, number, high_size, own_masses, high)
+    ]
+    length = HBAR_C / MEV_PER_UNIT[unit] if unit in MEV_PER_UNIT else 1
+    measured = [
+        VolumeLevel(block.ensemble.name, length * block.box(0).L, Estimate(ecm, error))
+        for block in blocks
+        for ecm, error in zip(
+            block.central_energies, block.ensemble.errors(block.ensemble.ecm[:, block.members]), strict=True
+        )
+    ]
+    return VolumeCurves(
+        ensemble=masses.name,
+        frame=system.d,
+        irrep=irrep.name,
+        sizes=length * sizes,
+        model=model,
+        free=np.reshape(free, (len(free), len(sizes))).T,
+        thresholds=thresholds,
+        measured=measured,
+        geometry=system.geometry,
+        particles=problem.label(system),
+    )
 
 
 def _column(problem: FitProblem, block: LevelBlock, parameters: Parameters) -> Column:
@@ -63,7 +131,7 @@ def _column(problem: FitProblem, block: LevelBlock, parameters: Parameters) -> C
     )
 
 
-def _curves(problem: FitProblem, masses: MassSet) -> Curves:
+def _curves(problem: FitProblem, masses: MassSet, poles: Sequence[FittedPole]) -> Curves:
     """Return the amplitude of one set of masses on a grid of energies, with its error bands."""
     amplitude = masses.amplitude
     thresholds = thresholds_of(amplitude.channels, masses.central.masses)
@@ -81,6 +149,7 @@ def _curves(problem: FitProblem, masses: MassSet) -> Curves:
             bands.setdefault(key, []).append(Band(values[:, 0], below, above))
     joined = {key: Band(*map(np.concatenate, zip(*own, strict=True))) for key, own in bands.items()}
 
+    wide = _grid_to_bound_states(masses, poles)
     waves = []
     for wave in sorted(amplitude.waves, key=lambda wave: (wave.channel, wave.l, wave.J, wave.S)):
         own = {
@@ -90,13 +159,43 @@ def _curves(problem: FitProblem, masses: MassSet) -> Curves:
         }
         own["delta"] = _continuous(own["delta"])
         points = _points(amplitude, wave, masses) if amplitude.diagonal else []
-        waves.append(WaveCurves(wave.name, wave.l, _channel_name(amplitude, wave), own, points))
+        band = _band_of_k_cot_delta(problem, masses, wave, wide) if amplitude.diagonal else None
+        waves.append(WaveCurves(wave.name, wave.l, _channel_name(amplitude, wave), own, points, band))
     transitions = {
         f"{_label(amplitude, first)} → {_label(amplitude, second)}": band
         for (first, second), band in joined.items()
         if isinstance(second, Wave)
     }
-    return Curves(masses.name, grid, thresholds, waves, transitions)
+    pair = masses.central.masses[0]
+    cut = momentum_squared(masses.cut, *pair) if masses.cut > 0 else math.nan
+    return Curves(
+        masses.name,
+        grid,
+        thresholds,
+        waves,
+        transitions,
+        np.asarray(momentum_squared(wide, *pair)),
+        float(cut),
+    )
+
+
+def _grid_to_bound_states(masses: MassSet, poles: Sequence[FittedPole]) -> Array:
+    """Return energies that cover the levels, the threshold, and the real poles that are not far."""
+    near = [x.ecm.real for x in poles if x.ensemble == masses.name and not (x.ecm.imag or x.far or x.ghost)]
+    return np.linspace(*energy_range([*masses.energies, sum(masses.central.masses[0]), *near]), _POINTS // 2)
+
+
+def _band_of_k_cot_delta(problem: FitProblem, masses: MassSet, wave: Wave, ecm: Array) -> Band:
+    """Return the band of k^(2l+1) cot δ at the values of k² of these energies in the central fit."""
+    ((m1, m2),), others, parameters = masses.samples
+    values = []
+    for k2 in momentum_squared(ecm, m1[0], m2[0]):
+        with np.errstate(invalid="ignore"):
+            energies = np.sqrt(m1**2 + k2) + np.sqrt(m2**2 + k2)
+        context = masses.amplitude.context(energies, [(m1, m2)], others)
+        values.append(_k_cot_delta(masses.amplitude, wave, parameters)(energies, context))
+    _, below, above = problem.draws.errors(np.transpose(values))
+    return Band(np.array(values)[:, 0], below, above)
 
 
 def _channel_name(amplitude: Amplitude, wave: Wave) -> str:
@@ -180,4 +279,6 @@ def phase_point(level: PhaseShift) -> PhasePoint:
         Estimate(level.k_cot_delta, level.k_cot_delta_error or 0),
         luescher_curve(level),
         level.geometry,
+        level.ensemble or "",
+        Momenta(*momenta_squared(level)),
     )

@@ -1,203 +1,173 @@
-"""The poles and resonances of a fitted amplitude, with errors from following them through all samples."""
+"""The quantities that follow from a fit: scattering lengths, binding energies, and the user's formulas.
 
-from collections.abc import Sequence
+Each quantity is computed in every draw, from that draw's parameters, masses and poles.
+"""
+
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from littlegroups._input import InputError
+from littlegroups._input import InputError, about, as_text, parse_formula, shown, unknown
 from littlegroups._numbers import Array
-from littlegroups._statistics import LINEAR, Draws, variance_factor
+from littlegroups._statistics import Draws, Fitted
 
-from .._amplitude import Amplitude, ModelInputs, Pole, follow_pole, follow_resonance, resonance
-from .._box import Channels, names_of
-from .._levels import ScatteringProblem
-from .problem import FitProblem, LevelBlock
-from .result_records import FittedPole, Resonance, Resonances
+from .._amplitude import FUNCTIONS, scattering_length
+from .._box import Wave, parse_wave
+from .._spectra import HBAR_C, name_among
+from .fitted_poles import FollowedPole
+from .mass_sets import MassSet
 
-
-class MassSet(NamedTuple):
-    """The levels that have the same hadrons and the same central masses, and therefore one amplitude.
-
-    Attributes:
-        name: The name of the set in tables and figures.
-        amplitude: The amplitude of its hadrons.
-        blocks: Its levels.
-        central: The masses and parameters of the central fit.
-        samples: The masses and parameters of all draws, including the central one. The masses are those of
-            the first ensemble in the set.
-        mev: The unit of energy in MeV for every draw, or None if it is unknown or is 1 MeV.
-    """
-
-    name: str
-    amplitude: Amplitude
-    blocks: list[LevelBlock]
-    central: ModelInputs
-    samples: ModelInputs
-    mev: Array | None
-
-    @property
-    def scattering(self) -> ScatteringProblem:
-        return self.blocks[0].scattering
-
-    @property
-    def energies(self) -> Array:
-        """The central energies of the levels."""
-        return np.concatenate([block.central_energies for block in self.blocks])
+_FUNCTIONS: dict[str, Any] = FUNCTIONS | {"real": np.real, "imag": np.imag}
+_LOOKUPS = ("mass", "threshold", "pole", "coupling", "scattering_length")
+_CONSTANTS = ("pi", "MeV", "fm", "binding_energy")
+_IMAGINARY_NOISE = 1e-6  # relative: what rounding leaves in a quantity that is real
 
 
-def mass_sets_of(problem: FitProblem, parameters: Array) -> list[MassSet]:
-    """Return the sets of levels by ascending masses. `parameters` has the shape (draws, parameters)."""
-    alike: dict[Any, list[LevelBlock]] = {}
-    for block in problem.blocks:
-        box = block.box(0)
-        if block.scattering.amplitude is not None:
-            key = (tuple(box.masses), tuple(sorted(box.others.items())), problem.label(block.system))
-            alike.setdefault(key, []).append(block)
-    names = problem.scattering.model.parameters
-    found: list[MassSet] = []
-    for key in sorted(alike):
-        first, *_ = blocks = alike[key]
-        samples = problem.draws.samples[:, first.number]
-        central, box = first.box(0), first.box(samples)
-        name = ", ".join(dict.fromkeys(block.ensemble.name for block in blocks))
-        if hadrons := problem.label(first.system):
-            name = f"{name}: {hadrons}" if len(problem.ensembles) > 1 else hadrons
-        if any(name == earlier.name for earlier in found):  # one labelled ensemble may have several
-            name += f", masses {' '.join(f'{m:g}' for pair in central.masses for m in pair)}"
-        amplitude = first.scattering.amplitude
-        assert amplitude is not None
-        mev = first.ensemble.mev if first.ensemble.unit != "MeV" else None
-        found.append(
-            MassSet(
-                name,
-                amplitude,
-                blocks,
-                ModelInputs(central.masses, central.others, dict(zip(names, parameters[0], strict=True))),
-                ModelInputs(box.masses, box.others, dict(zip(names, parameters.T, strict=True))),
-                None if mev is None else mev[samples],
+class DerivedFormula(NamedTuple):
+    """A user's formula. `evaluate` takes the values of its `names` and of the functions."""
+
+    evaluate: Any
+    names: list[str]
+
+
+def parse_derived(derive: Mapping[str, str]) -> dict[str, DerivedFormula]:
+    """Return the user's formulas by the names of their results."""
+    formulas = {}
+    for name, text in derive.items():
+        if not isinstance(name, str) or not name.isidentifier() or name in _FUNCTIONS:
+            raise InputError(
+                f"the name of a derived quantity must be one word such as ratio, not {shown(name)}"
             )
-        )
-    return found
+        arities = dict.fromkeys(_FUNCTIONS, 1)
+        text = as_text(text, f"the formula of {name}")
+        formulas[name] = DerivedFormula(*parse_formula(text, arities, np.float64, lookups=_LOOKUPS))
+    return formulas
 
 
-def thresholds_of(channels: Channels, masses: Any) -> dict[str, float]:
-    return {names_of(channel): float(sum(own)) for channel, own in zip(channels, masses, strict=True)}
+def derived_quantities(
+    formulas: Mapping[str, DerivedFormula],
+    sets: Sequence[MassSet],
+    poles: Sequence[FollowedPole],
+    draws: Draws,
+    unit: str | None,
+) -> tuple[dict[str, Fitted], list[str]]:
+    """Return the automatic and the requested quantities, and warnings about those that have no value.
 
-
-_BEYOND = 0.5  # poles are sought above the highest level by this share of its distance from threshold
-_LEAST_REACH = 0.25  # of the lightest mass, above the lowest threshold, where all levels lie near or below it
-_BESIDE_THRESHOLD = 0.02  # of the window: the search's contours must stay clear of a branch point
-
-
-def fitted_poles(problem: FitProblem, sets: Sequence[MassSet]) -> tuple[list[FittedPole], list[str]]:
-    """Return the poles of all sets with their errors, and warnings about them."""
-    found, warnings = [], []
-    for masses in sets:
-        try:
-            poles = _search(masses)
-            followed = [_followed(pole, problem, masses) for pole in poles]
-        except InputError as error:
-            warnings.append(f"no poles are given: {error}")
-            continue
-        for pole, lost in followed:
-            found.append(pole)
-            if lost and not (pole.ghost or pole.far):
-                warnings.append(
-                    f"the pole at {pole.ecm:.6g} was lost in {lost} samples, which its errors leave out"
-                )
-    return found, list(dict.fromkeys(warnings))
-
-
-def _search(masses: MassSet) -> list[Pole]:
-    """Return the poles for the central values.
-
-    A model that uses sqrt(k2) has a cut below threshold, and is searched only above it.
+    A quantity that differs between the sets has a key "NAME (SET)" for each.
     """
-    pairs = masses.central.masses
-    thresholds = sorted(m1 + m2 for m1, m2 in pairs)
-    lowest, highest = masses.energies.min(), masses.energies.max()
-    emax = max(highest + _BEYOND * abs(highest - thresholds[0]), thresholds[0] + _LEAST_REACH * np.min(pairs))
-    emin = lowest if lowest < thresholds[0] - np.min(pairs) else None
-    try:
-        return masses.scattering.poles(masses.central, emin, emax)
-    except InputError:
-        below = [threshold for threshold in thresholds if threshold < lowest]
-        if not below:
-            raise
-        emin = below[-1] + _BESIDE_THRESHOLD * (emax - below[-1])
-        return masses.scattering.poles(masses.central, emin, emax)
-
-
-def _followed(pole: Pole, problem: FitProblem, masses: MassSet) -> tuple[FittedPole, int]:
-    """Return the pole with its errors, and the number of fitted samples in which it was lost."""
-    draws = problem.draws
-    each = follow_pole(pole, masses.amplitude, masses.central, masses.samples)
-    sizes, central_sizes = np.abs(each.couplings), np.abs(pole.couplings)
-    with np.errstate(all="ignore"):
-        ratios, central_ratios = sizes[:, :-1] / sizes[:, -1:], central_sizes[:-1] / central_sizes[-1]
-    complete = masses.samples.complete()[1:]
-    is_same = (each.sheet == pole.sheet) & (each.kind == pole.kind)
-    in_mev = [] if masses.mev is None else [each.ecm.real * masses.mev, each.ecm.imag * masses.mev]
-    result = FittedPole(
-        ecm=pole.ecm,
-        sheet=pole.sheet,
-        kind=pole.kind,
-        couplings=pole.couplings,
-        waves=tuple(wave.name for wave in pole.waves),
-        ghost=pole.ghost,
-        far=pole.far,
-        ensemble=masses.name,
-        real=draws.estimate(each.ecm.real, pole.ecm.real),
-        imag=draws.estimate(each.ecm.imag, pole.ecm.imag),
-        sizes=tuple(draws.estimate(*own) for own in zip(sizes.T, central_sizes, strict=True)),
-        ratios=tuple(draws.estimate(*own) for own in zip(ratios.T, central_ratios, strict=True)),
-        mev=tuple(draws.estimate(part) for part in in_mev),
-        samples=_spread(draws, each.ecm, pole.ecm),
-        same_sheet=float(is_same[1:][complete].mean()),
-    )
-    return result, int(np.count_nonzero(np.isnan(each.ecm[1:]) & complete))
-
-
-def _spread(draws: Draws, values: Array, central: complex) -> Array:
-    """Return the pole in each sample. Jackknife samples are rescaled to spread as bootstrap samples do."""
-    parts = [np.zeros(0, complex)]
-    for draw_range in draws.ranges:
-        count = draw_range.stop - draw_range.start
-        if draw_range.resampling != LINEAR:
-            factor = np.sqrt((count - 1) * variance_factor(count, draw_range.resampling))
-            parts.append(central + factor * (values[draw_range.rows] - central))
-    return np.concatenate(parts)
-
-
-def fitted_resonances(problem: FitProblem, sets: Sequence[MassSet]) -> tuple[Resonances, list[str]]:
-    """Return the lowest resonance of each wave near the levels, if no waves couple, and any warnings."""
-    found, warnings = Resonances(), []
+    sets = [own for own in sets if own.scattering.amplitude is not None] or sets
+    by_name: dict[str, dict[str, Array]] = {}
     for masses in sets:
-        amplitude = masses.amplitude
-        if not amplitude.diagonal:
-            continue
-        highest = masses.energies.max()
-        high = highest + abs(highest - sum(masses.central.masses[0]))  # as far again as it is from threshold
-        for wave in amplitude.waves:
-            try:
-                peak = resonance(amplitude, wave, masses.central, high)
-                if peak is None:
-                    continue
-                each = follow_resonance(peak, amplitude, wave, masses.central, masses.samples)
-            except InputError as error:
-                warnings.append(f"no resonance is given in {wave.name}: {error}")
-                continue
-            key = wave.name if len(sets) == 1 else f"{wave.name} ({masses.name})"
-            pairs = zip(_numbers(each), _numbers(peak), strict=True)
-            found[key] = Resonance(*(problem.draws.estimate(values, central) for values, central in pairs))
-            if lost := np.count_nonzero(np.isnan(each.mass) & masses.samples.complete()):
+        own_poles = [pole for pole in poles if pole.fitted.ensemble == masses.name]
+        values = _automatic(masses, own_poles, unit) | _requested(formulas, masses, own_poles)
+        for name, value in values.items():
+            by_name.setdefault(name, {})[masses.name] = np.broadcast_to(value, len(draws.samples))
+    found, warnings = {}, []
+    for name in sorted(by_name, key=lambda name: name in formulas):
+        by_set = by_name[name]
+        first = next(iter(by_set.values()))
+        if len(by_set) == len(sets) and all(
+            np.array_equal(x, first, equal_nan=True) for x in by_set.values()
+        ):
+            labelled = {name: first}
+        else:
+            labelled = {f"{name} ({own})": value for own, value in by_set.items()}
+        for label, value in labelled.items():
+            if np.isfinite(value[0]):
+                found[label] = draws.estimate(value)
+            elif name in formulas:
                 warnings.append(
-                    f"the resonance in {key} was lost in {lost} samples, which its errors leave out"
+                    f"{label} has no value: its pole does not exist, or its formula is not finite or not "
+                    "real. A complex quantity needs real(), imag() or abs()"
                 )
     return found, warnings
 
 
-def _numbers(peak: Any) -> list[Any]:
-    """Return the numbers of a peak in the order of the fields of `Resonance`."""
-    return [peak.mass, peak.width, np.real(peak.pole), np.imag(peak.pole)]
+def _bound_states(poles: Sequence[FollowedPole]) -> list[Array]:
+    """Return the binding energy of each bound state in every draw, from the shallowest to the deepest."""
+    bound = [x for x in poles if x.fitted.kind == "bound" and not (x.fitted.ghost or x.fitted.far)]
+    return sorted((pole.threshold - pole.draws.ecm.real for pole in bound), key=lambda energy: energy[0])
+
+
+def _automatic(masses: MassSet, poles: Sequence[FollowedPole], unit: str | None) -> dict[str, Array]:
+    """Return the scattering lengths of the S waves at the lowest threshold, and the binding energies."""
+    if masses.scattering.amplitude is None:
+        return {}
+    values = {}
+    thresholds = [sum(own) for own in masses.central.masses]
+    waves = [x for x in masses.amplitude.waves if x.l == 0 and thresholds[x.channel] == min(thresholds)]
+    for wave in waves:
+        name = "scattering length" if len(waves) == 1 else f"scattering length of {wave.name}"
+        values[name] = scattering_length(masses.amplitude, wave, masses.samples).real
+        if masses.mev is not None:
+            values[f"{name} in fm"] = values[name] * HBAR_C / masses.mev
+    for number, energy in enumerate(_bound_states(poles), 1):
+        name = "binding energy" if number == 1 else f"binding energy {number}"
+        values[name] = energy
+        if masses.mev is not None and unit != "MeV":
+            values[f"{name} in MeV"] = energy * masses.mev
+    return values
+
+
+def _requested(
+    formulas: Mapping[str, DerivedFormula], masses: MassSet, poles: Sequence[FollowedPole]
+) -> dict[str, Array]:
+    """Evaluate the user's formulas in turn. Each may use the results before it."""
+    known: dict[str, Any] = dict(masses.samples.parameters)
+    for name, formula in formulas.items():
+        if name in known:
+            raise InputError(f"{name} is a parameter or an input, so a derived quantity needs another name")
+        with about(f"the derived quantity {name}"), np.errstate(all="ignore"):
+            scope = {
+                own: known[own] if own in known else _built_in(own, masses, poles, known)
+                for own in formula.names
+            }
+            value = np.asarray(formula.evaluate(_FUNCTIONS | scope))
+            if abs(value.flat[0].imag) > _IMAGINARY_NOISE * abs(value.flat[0]):
+                value = np.full(value.shape, np.nan)
+        known[name] = value.real
+    return {name: known[name] for name in formulas}
+
+
+def _built_in(name: str, masses: MassSet, poles: Sequence[FollowedPole], known: Mapping[str, Any]) -> Any:
+    """Return the value of a constant such as MeV, or of a call such as mass(pi), in every draw."""
+    function, _, argument = name.removesuffix(")").partition("(")
+    if name == "pi":
+        return np.pi
+    if name in ("MeV", "fm"):
+        if masses.mev is None:
+            raise InputError(
+                f"the size of 1 {name} is unknown for {masses.name}; it needs the lattice spacing"
+            )
+        return 1 / masses.mev if name == "MeV" else masses.mev / HBAR_C
+    if name == "binding_energy":
+        return next(iter(_bound_states(poles)), np.nan)
+    if not argument:
+        raise unknown("name", name, [*known, *_CONSTANTS, *(f"{own}()" for own in _LOOKUPS)])
+    if function == "mass":
+        if (hadron := name_among(argument, masses.masses)) is None:
+            raise unknown("mass", argument, masses.masses)
+        return masses.masses[hadron]
+    if function == "scattering_length":
+        return scattering_length(masses.amplitude, _wave(masses, argument), masses.samples)
+    if not argument.isdecimal() or (function == "threshold" and int(argument) >= len(masses.samples.masses)):
+        raise InputError(
+            f"{function} takes the number of a {'channel' if function == 'threshold' else 'pole'}, counted "
+            "from 0"
+        )
+    if function == "threshold":
+        return sum(masses.samples.masses[int(argument)])
+    if int(argument) >= len(poles):
+        return np.nan
+    pole = poles[int(argument)].draws
+    return pole.ecm if function == "pole" else pole.couplings[:, 0]
+
+
+def _wave(masses: MassSet, argument: str) -> Wave:
+    """Return the first wave with this name, or the lowest wave of the channel with this number."""
+    amplitude = masses.scattering.amplitude
+    for wave in sorted([] if amplitude is None else amplitude.waves, key=lambda wave: wave.l):
+        if wave.channel == int(argument) if argument.isdecimal() else parse_wave(argument).matches(wave):
+            return wave
+    raise InputError(f"the model of {masses.name} has no wave for scattering_length({argument})")

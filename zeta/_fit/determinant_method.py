@@ -22,7 +22,7 @@ class LevelBatch(NamedTuple):
     B does not depend on the parameters, so it is computed only once.
 
     Attributes:
-        number: The number of the ensemble.
+        block: One of the blocks of these levels.
         members: The indices of the levels in the ensemble.
         model: The function from the parameters to K⁻¹ or K, as (n, n, levels, 1 + samples).
         real: Re B divided by `sizes`, in the same shape.
@@ -30,7 +30,7 @@ class LevelBatch(NamedTuple):
         sizes: The divisor of each entry of K⁻¹ − B, which is either 1 or the typical size of the entry.
     """
 
-    number: int
+    block: LevelBlock
     members: Array
     model: Callable[[Parameters], Array]
     real: Array
@@ -88,7 +88,7 @@ class DeterminantMethod:
         problem = self.problem
         tables = [np.empty(ensemble.ecm.shape[::-1]) for ensemble in problem.ensembles]
         for batch in self.batches:
-            model = batch.model(problem.named(values))
+            model = batch.model(problem.named(values, batch.block))
             with np.errstate(all="ignore"):
                 if self.uses_k:
                     omega = _of_k(model * batch.sizes, batch.real + 1j * batch.imag, self.mu)
@@ -97,7 +97,7 @@ class DeterminantMethod:
                     omega = _of_inverse(inverse / batch.sizes - batch.real, batch.imag, self.mu)
             if not np.isfinite(omega).all():
                 raise FitError(f"{problem.scattering.model.title} is NaN or infinite at a level")
-            tables[batch.number][batch.members] = omega
+            tables[batch.block.number][batch.members] = omega
         return [table.T for table in tables]
 
     def _weights(self, omegas: Sequence[Array]) -> Array:
@@ -127,7 +127,9 @@ class DeterminantMethod:
             except InputError as error:
                 reasons[row] = str(error)
         no_levels = np.zeros((len(draws), 0))
-        return Points(draws, values, residuals, jacobian, no_levels, no_levels, reasons)
+        return self.problem.with_priors(
+            Points(draws, values, residuals, jacobian, no_levels, no_levels, reasons)
+        )
 
     def confirmed(self, points: Points, tolerance: float) -> Points:
         return points
@@ -135,7 +137,7 @@ class DeterminantMethod:
     def fluctuations(self, best: Points) -> Array:
         omegas = self.omegas(best.values[0])
         by_draw = self.problem.by_draw(omegas)
-        return (by_draw - by_draw[0]) @ self._weights(omegas).T
+        return self.problem.with_prior_fluctuations((by_draw - by_draw[0]) @ self._weights(omegas).T)
 
     def first_points(self, best: Points, draws: Array, linear: Array, tolerance: float) -> Points:
         """Start all samples at the central values, since Ω is far from linear beside a free level."""
@@ -146,7 +148,7 @@ def _is_singular(problem: FitProblem) -> bool:
     """Return True if K has no inverse at some level, for the start values."""
     for block in problem.blocks:
         ecm, box = block.central_energies, block.box(0)
-        ecm, model = block.condition.finite_model(ecm, box, problem.named(problem.start))
+        ecm, model = block.condition.finite_model(ecm, box, problem.named(problem.start, block))
         eigenvalues, _ = block.condition.k_axes(model, block.condition.typical_size(ecm, box))
         if not eigenvalues.all():
             return True
@@ -164,7 +166,7 @@ def _inverted(matrices: Array) -> Array:
 
 
 def _batch(blocks: Sequence[LevelBlock], without_units: bool) -> LevelBatch:
-    condition, number, ensemble = blocks[0].condition, blocks[0].number, blocks[0].ensemble
+    condition, ensemble = blocks[0].condition, blocks[0].ensemble
     matrices = []
     for block in blocks:
         for level in block.members:
@@ -186,7 +188,7 @@ def _batch(blocks: Sequence[LevelBlock], without_units: bool) -> LevelBatch:
         sizes = roots[:, None] * roots
     values = np.array(matrices).transpose(2, 3, 0, 1) / sizes
     return LevelBatch(
-        number, members, condition.model_at(ecm, box), values.real.copy(), values.imag.copy(), sizes
+        blocks[0], members, condition.model_at(ecm, box), values.real.copy(), values.imag.copy(), sizes
     )
 
 

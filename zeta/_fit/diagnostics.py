@@ -6,9 +6,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from littlegroups._numbers import Array
-from littlegroups._statistics import BOOTSTRAP, LINEAR, Fitted, Points, response
+from littlegroups._statistics import BOOTSTRAP, Fitted, Points, response
 
-from .._amplitude import Parameters
 from .._levels import UnphysicalLevel, pole_energies, solutions
 from .minimisation import Method
 from .pairing import NEAREST, neighbourhood, skipped
@@ -27,7 +26,6 @@ _PROBE_TOLERANCE = 1e-4  # of χ², which places the levels to a hundredth of th
 _FAR_PULL = 5
 _BESIDE_PARTNERS = 1e-4  # relative: a window that surely holds them
 _OUTLYING = 2.5  # a standard deviation this many times the whole 68% interval is five times its due
-_NOTABLE_BIAS = 1.2  # of χ², from the noise in an estimated covariance
 
 
 def chi2_warnings(chi2: float, dof: int) -> list[str]:
@@ -46,7 +44,7 @@ def chi2_warnings(chi2: float, dof: int) -> list[str]:
     return []
 
 
-def partner_warnings(problem: FitProblem, parameters: Parameters, rows: Sequence[LevelRow]) -> list[str]:
+def partner_warnings(problem: FitProblem, values: Array, rows: Sequence[LevelRow]) -> list[str]:
     """Warn of levels that lie far from their partners, and of model levels that the spectrum skips."""
     far, lacking = [], []
     for block in problem.blocks:
@@ -59,7 +57,9 @@ def partner_warnings(problem: FitProblem, parameters: Parameters, rows: Sequence
                     f"is {abs(row.pull):.0f} errors away"
                 )
         partners = np.array([row.model for row in own])
-        for ecm in skipped(block, parameters, partners) if np.isfinite(partners).all() else ():
+        for ecm in (
+            skipped(block, problem.named(values, block), partners) if np.isfinite(partners).all() else ()
+        ):
             lacking.append(
                 f"the irrep of {sources[0]}, in {block.system.place}, has no measured partner "
                 f"for the model's level at {ecm:.6g}"
@@ -67,7 +67,7 @@ def partner_warnings(problem: FitProblem, parameters: Parameters, rows: Sequence
     return far + lacking
 
 
-def validity_warnings(problem: FitProblem, parameters: Parameters, rows: Sequence[LevelRow]) -> list[str]:
+def validity_warnings(problem: FitProblem, values: Array, rows: Sequence[LevelRow]) -> list[str]:
     """Warn of levels above an inelastic threshold, and of unphysical solutions among the partners."""
     scattering = problem.scattering
     warnings = []
@@ -78,7 +78,7 @@ def validity_warnings(problem: FitProblem, parameters: Parameters, rows: Sequenc
             continue
         partners = np.array([rows[position].model for position in block.positions])
         low, high = partners.min() * (1 - _BESIDE_PARTNERS), partners.max() * (1 + _BESIDE_PARTNERS)
-        levels, is_unphysical = solutions(block.condition, box, parameters, low, high)
+        levels, is_unphysical = solutions(block.condition, box, problem.named(values, block), low, high)
         for ecm in levels[is_unphysical]:
             warnings.append(
                 f"in {block.condition.irrep.name} of {block.system.place}, {UnphysicalLevel(ecm)}"
@@ -123,55 +123,17 @@ def curvature_warnings(method: Method, best: Points, resample: bool) -> list[str
         actual = coordinates.parameters(values) - coordinates.parameters(best.values)
         is_close = np.abs(recovered - actual).diagonal() <= _CURVED * np.abs(slopes) * errors
         is_curved |= ~is_close | (probes.reasons != "")
+    is_curved = is_curved[: len(problem.variables.parameters)]
     if not is_curved.any():
         return []
-    names = ", ".join(np.array(problem.scattering.model.parameters)[is_curved])
+    names = ", ".join(np.array(problem.variables.parameters)[is_curved])
     return [
         f"the model is not linear in {names} within the errors, which hold only to first order. Fit "
         "bootstrap samples, or choose other parameters"
     ]
 
 
-def sample_size_warnings(problem: FitProblem) -> list[str]:
-    """Warn if an ensemble has few samples for its covariance.
-
-    The inverse of a covariance from N samples of n levels is too large by a factor (N − 1)/(N − n − 2).
-    """
-    warnings = []
-    for ensemble in problem.ensembles:
-        samples, levels = ensemble.samples, len(ensemble.positions)
-        if (
-            problem.correlated
-            and ensemble.resampling != LINEAR
-            and samples - 1 > _NOTABLE_BIAS * (samples - levels - 2)
-        ):
-            where = f" of {ensemble.name}" if len(problem.ensembles) > 1 else ""
-            size = (
-                f"by about {(samples - 1) / (samples - levels - 2) - 1:.0%}"
-                if samples > levels + 2
-                else "by far"
-            )
-            warnings.append(
-                f"{samples} samples are few for the covariance of {levels} levels{where}: χ² is too large "
-                f"and the errors too small, {size}. Add samples, or fit uncorrelated"
-            )
-    return warnings
-
-
-def left_hand_cut_warnings(problem: FitProblem) -> list[str]:
-    """Warn of levels below the left-hand cut."""
-    warnings = []
-    for block in problem.blocks:
-        energy = block.scattering.cut_energy(block.box(0))
-        for level in block.members[block.central_energies < energy]:
-            warnings.append(
-                f"{block.ensemble.sources[level]}: the level lies below the left-hand cut at {energy:.6g}, "
-                "where the quantization condition does not hold"
-            )
-    return warnings
-
-
-def straddling_warnings(problem: FitProblem, parameters: Parameters) -> list[str]:
+def straddling_warnings(problem: FitProblem, values: Array) -> list[str]:
     """Warn of levels whose samples lie on both sides of a free level.
 
     B has a pole there, so the scatter of Ω says nothing about the error of the level.
@@ -179,7 +141,7 @@ def straddling_warnings(problem: FitProblem, parameters: Parameters) -> list[str
     sources = []
     for block in problem.blocks:
         samples = np.arange(len(block.ensemble.ecm))
-        poles = neighbourhood(block, parameters, NEAREST).poles
+        poles = neighbourhood(block, problem.named(values, block), NEAREST).poles
         energies = pole_energies(block.condition, block.box(samples[:, None]), poles)
         sides = block.measured(samples)[:, :, None] > energies[:, None, :]
         beyond = (sides != sides[0]).any(axis=(0, 2))

@@ -2,44 +2,52 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
-from contextlib import suppress
+from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from littlegroups import Geometry
 from littlegroups._groups import Spin
-from littlegroups._input import InputError, unknown
-from littlegroups._numbers import Array
+from littlegroups._input import InputError, shown, unknown
 from littlegroups._statistics import (
-    LINEAR,
-    Estimate,
     FitError,
-    Fitted,
     Points,
-    draws_of,
-    interval_of,
 )
 
 from .._amplitude import INVERSE_K, Parameters, Waves
 from .._box import Masses, Particles
 from .._levels import scattering_problem
-from .._spectra import Ensemble, Spectrum, ensembles_of, error_warnings, file_summaries, repetition_warnings
+from .._spectra import (
+    Ensemble,
+    Spectrum,
+    cut_warnings,
+    dropped,
+    ensembles_of,
+    file_summaries,
+)
 from .._sums import positive
 from . import diagnostics
-from .curves import plot_data_of
-from .derived import fitted_poles, fitted_resonances, mass_sets_of
+from .derived import derived_quantities, parse_derived
 from .determinant_method import DeterminantMethod
-from .minimisation import Method, calibrated_fit, determinant_fit, fit_samples, require_sendable, spectrum_fit
-from .pairing import NEAREST, ORDER, search
-from .problem import FitProblem, as_shifts, free_tables
+from .mass_sets import mass_sets_of
+from .minimisation import (
+    Method,
+    calibrated_fit,
+    determinant_fit,
+    fit_samples,
+    require_sendable,
+    spectrum_fit,
+)
+from .pairing import NEAREST, ORDER
+from .problem import FitProblem, as_shifts, require_modelled
+from .reporting import result_of
 from .result import Fit
-from .result_records import LevelRow
-from .spectrum_method import SpectrumMethod
+from .variables import StatedValues, Variables, variables_of
 
 MAX_LEVELS = 2000  # factorising their covariance takes a time that grows as the cube
 DEFAULT_MU = 30.0
@@ -52,7 +60,7 @@ def fit(
     spectrum: Spectrum | Sequence[Spectrum],
     particles: Particles,
     waves: Waves,
-    start: Parameters,
+    start: Parameters | None = None,
     *,
     L: ArrayLike | None = None,
     masses: Masses | None = None,
@@ -70,6 +78,12 @@ def fit(
     executor: Executor | None = None,
     progress: bool | None = None,
     geometry: Geometry | Sequence[Geometry] | None = None,
+    prior: StatedValues | None = None,
+    fix: StatedValues | None = None,
+    derive: Mapping[str, str] | None = None,
+    at: StatedValues | Sequence[StatedValues] | None = None,
+    drop: str | Sequence[str] = (),
+    inflate: bool = True,
 ) -> Fit:
     """Fit a K matrix or its inverse to levels in any number of frames, irreps and ensembles.
 
@@ -80,7 +94,8 @@ def fit(
         particles: Two hadrons, a pair of them for each coupled channel, or three hadrons. With three, the
             spectrum may contain levels of their pairs too, if it says which `particles` each level has.
         waves: The model, written as for `levels`.
-        start: A start value for each parameter.
+        start: A start value for each parameter that has no prior. Any other name in a formula must be fixed,
+            or be the `spacing` or another input of the ensembles.
         L: The box size, where the spectrum lacks it.
         masses: The masses, where the spectrum lacks them.
         isospin: The total isospin, which identical particles need.
@@ -101,6 +116,15 @@ def fit(
         executor: Any `concurrent.futures` executor, to fit the samples on.
         progress: Show a progress bar. By default it shows on a terminal.
         geometry: The box's sides and twists, where the spectrum lacks them.
+        prior: A Gaussian prior for any parameter, such as `{"g": "5.40(14)"}`.
+        fix: The values of names that are not fitted, such as `{"f": "0.92(1)"}`. The error of such a value
+            enters those of the results, but the levels cannot change the value.
+        derive: Formulas for further results, such as `{"ratio": "m/mass(pi)"}`; see docs/howto/results.md.
+        at: A point at which the amplitude, its poles and the derived quantities are evaluated too, such as
+            `{"m_pi": 139.57, "spacing": 0}`, or a list of such points.
+        drop: The kinds of levels to leave out: `"below-cut"`, or `"unmodelled"` for those whose irrep
+            contains no wave of the model.
+        inflate: Enlarge the errors if a covariance comes from few samples.
     """
     if method not in _METHODS:
         raise unknown("method", method, _METHODS)
@@ -108,19 +132,27 @@ def fit(
         raise unknown("pairing", pairing, (NEAREST, ORDER))
     if method == "determinant" and pairing != NEAREST:
         raise InputError("the determinant method pairs no levels; pairing is for the spectrum method")
-    scattering = scattering_problem(particles, waves, isospin, c_parity, g_parity, form, start, left_hand_cut)
+    start, prior, fix = _by_name(start, "start"), _by_name(prior, "prior"), _by_name(fix, "fix")
+    formulas = parse_derived(_by_name(derive, "derive"))
+    valued = {**start, **prior, **fix}
+    scattering = scattering_problem(
+        particles, waves, isospin, c_parity, g_parity, form, valued, left_hand_cut
+    )
     ensembles = ensembles_of(spectrum, scattering.channels, L, masses, geometry)
-    start_values = np.array(list(scattering.model.values(start, "start value").values()))
+    ensembles = dropped(ensembles, scattering, drop, partial(require_modelled, scattering))
+    points: list[Any] = [] if at is None else list(at) if isinstance(at, list | tuple) else [at]
+    derived_names = {name: None for formula in formulas.values() for name in formula.names}
+    variables = variables_of(scattering.model, ensembles, start, prior, fix, points, derived_names)
     mu = positive(mu, "mu")
-    _require_counts(ensembles, len(start_values))
+    _require_counts(ensembles, variables)
     if executor is not None and resample:
         require_sendable(scattering.model, executor)
-
-    repetitions = repetition_warnings(ensembles)
-    draws = draws_of(ensembles, bootstrap_together=resample)
-    given = FitProblem(ensembles, scattering, draws, start_values, correlated)
-    problem = FitProblem(as_shifts(given), scattering, draws, start_values, correlated) if shifts else given
-    warnings = diagnostics.left_hand_cut_warnings(given)
+    given = FitProblem(ensembles, scattering, variables, correlated, resample)
+    if formulas or points:  # A mistake in them must not waste a long fit.
+        sets = mass_sets_of(given, np.tile(variables.start, (len(given.draws.samples), 1)))
+        derived_quantities(formulas, sets, [], given.draws, None)
+    problem = given.with_ensembles(as_shifts(given)) if shifts else given
+    warnings = [text for own in ensembles for text in cut_warnings(scattering, own)]
     chosen: Method
     if method == "spectrum":
         chosen, best = spectrum_fit(problem, pairing)
@@ -129,56 +161,28 @@ def fit(
     else:
         chosen, best, own_warnings = _by_determinant(problem, mu)
         warnings += own_warnings
-    sampled = fit_samples(chosen, best, resample, executor, progress)
-
-    parameters = problem.named(best.values[0])
-    rows = _rows(given, chosen, best)
-    chi2, dof = float(best.chi2[0]), problem.size - len(start_values)
-    sets = mass_sets_of(given, sampled.parameters)
-    poles, pole_warnings = fitted_poles(given, sets)
-    resonances, resonance_warnings = fitted_resonances(given, sets)
-    estimates = {
-        name: draws.estimate(own) for name, own in zip(parameters, sampled.parameters.T, strict=True)
-    }
-    return Fit(
-        method=method,
-        parameters=estimates,
-        covariance=draws.covariance(sampled.parameters),
-        chi2=chi2,
-        dof=dof,
-        resonances=resonances,
-        samples=sampled.parameters[sampled.refitted] if len(sampled.refitted) else None,
-        levels=best.predictions[0] if method == "spectrum" else None,
-        warnings=[
-            *(text for own in ensembles for text in error_warnings(own)),
-            *sampled.warnings,
-            *diagnostics.partner_warnings(problem, parameters, rows),
-            *diagnostics.validity_warnings(problem, parameters, rows),
-            *diagnostics.chi2_warnings(chi2, dof),
-            *warnings,
-            *diagnostics.outlier_warnings(estimates),
-            *diagnostics.curvature_warnings(chosen, best, resample),
-            *diagnostics.sample_size_warnings(problem),
-            *dict.fromkeys([*(text for own in ensembles for text in own.warnings), *repetitions]),
-            *pole_warnings,
-            *resonance_warnings,
-        ],
-        poles=poles,
-        rows=rows,
-        p_value=_p_value(problem, chi2, dof),
-        unit=ensembles[0].unit,
-        notes=[_SHIFTS_NOTE] if shifts else [],
+    sampled = fit_samples(chosen, best, inflate, executor, progress)
+    result = result_of(given, chosen, best, sampled, formulas, inflate)
+    return replace(
+        result,
+        warnings=[*result.warnings, *warnings],
+        notes=[_SHIFTS_NOTE, *result.notes] if shifts else result.notes,
         reading=file_summaries(spectrum),
-        _problem=partial(plot_data_of, given, sets, parameters),
     )
 
 
-def _require_counts(ensembles: Sequence[Ensemble], parameters: int) -> None:
-    levels = sum(len(ensemble.positions) for ensemble in ensembles)
-    if not 0 < parameters <= levels <= MAX_LEVELS:
+def _by_name(given: Mapping[str, Any] | None, what: str) -> Mapping[str, Any]:
+    if given is not None and not isinstance(given, Mapping):
+        raise InputError(f"{what} must be a dict with an entry for each name, not {shown(given)}")
+    return given or {}
+
+
+def _require_counts(ensembles: Sequence[Ensemble], variables: Variables) -> None:
+    levels, parameters = sum(len(ensemble.positions) for ensemble in ensembles), len(variables.parameters)
+    if not parameters or not np.count_nonzero(~variables.has_prior) <= levels <= MAX_LEVELS:
         raise FitError(
             f"{levels} levels and {parameters} parameters: a fit needs at least one parameter, "
-            f"at least as many levels, and at most {MAX_LEVELS} levels"
+            f"at least as many levels and priors, and at most {MAX_LEVELS} levels"
         )
     for ensemble in ensembles:
         if not ensemble.samples:
@@ -202,58 +206,4 @@ def _by_determinant(problem: FitProblem, mu: float) -> tuple[DeterminantMethod, 
         method, best = calibrated_fit(method, determinant_fit(method))
     except FitError as error:
         raise FitError(". ".join([str(error), *advice])) from None
-    return method, best, advice + diagnostics.straddling_warnings(problem, problem.named(best.values[0]))
-
-
-def _rows(given: FitProblem, method: Method, best: Points) -> list[LevelRow]:
-    """Return one row of the result for each level, in the user's order."""
-    errors = given.by_draw([e.errors(e.ecm)[None] for e in given.ensembles], [0])[0]
-    if isinstance(method, SpectrumMethod):
-        model, pull_errors = best.predictions[0], method.errors
-    else:
-        model, pull_errors = _partners(given, given.named(best.values[0])), errors
-    rows = {}
-    for ensemble, free in zip(given.ensembles, free_tables(given), strict=True):
-        low, high = interval_of(ensemble.ecm[0], ensemble.ecm[1:], ensemble.resampling, ensemble.observables)
-        for level, position in enumerate(ensemble.positions):
-            system = ensemble.systems[level]
-            measured = Fitted.of(ensemble.ecm[0, level], errors[position], (low[level], high[level]))
-            rows[position] = LevelRow(
-                ensemble=ensemble.name,
-                frame=system.d,
-                irrep=ensemble.irreps[level],
-                number=str(ensemble.numbers[level]),
-                measured=measured,
-                model=float(model[position]),
-                free=float(free[0, level]),
-                pull=float((measured.value - model[position]) / pull_errors[position]),
-                mev=_in_mev(ensemble, level),
-                geometry=system.geometry,
-                particles=given.label(system),
-            )
-    return [rows[position] for position in sorted(rows)]
-
-
-def _in_mev(ensemble: Ensemble, level: int) -> Estimate:
-    if ensemble.mev is None or ensemble.unit == "MeV":
-        return Estimate(math.nan, math.nan)
-    values = ensemble.ecm[:, level] * ensemble.mev
-    return Estimate(float(values[0]), float(ensemble.errors(values)))
-
-
-def _partners(problem: FitProblem, parameters: Parameters) -> Array:
-    """Return the nearest model levels after a fit that paired none. They are NaN if an irrep has too few."""
-    partners = np.full(problem.size, np.nan)
-    for block in problem.blocks:
-        with suppress(InputError):
-            partners[block.positions] = search(block, 0, parameters, NEAREST)
-    return partners
-
-
-def _p_value(problem: FitProblem, chi2: float, dof: int) -> float:
-    """Return the p-value, or NaN if the fit ignored correlations, since χ² then has no known distribution."""
-    from scipy.special import chdtrc
-
-    if not dof or not (problem.correlated or all(e.resampling == LINEAR for e in problem.ensembles)):
-        return math.nan
-    return float(chdtrc(dof, chi2))
+    return method, best, advice + diagnostics.straddling_warnings(problem, best.values[0])

@@ -19,7 +19,6 @@ from littlegroups._statistics import (
     FitError,
     Points,
     UndeterminedError,
-    draws_of,
     error_of,
     minimise,
     refit_draws,
@@ -29,6 +28,7 @@ from littlegroups._statistics import (
 from .._amplitude import Model
 from .._spectra import without_gaps
 from .determinant_method import DeterminantMethod
+from .few_samples import NoisyCovariance, noisy_covariances
 from .problem import FitProblem
 from .spectrum_method import SpectrumMethod
 
@@ -125,9 +125,8 @@ def _rough(problem: FitProblem) -> FitProblem:
             ensembles.append(own._replace(ecm=own.ecm[rows], box=own.box.at(rows)))
     if not ensembles:
         raise InputError("the determinant method can use none of the levels")
-    start = problem.coordinates.parameters(problem.start)
     return FitProblem(
-        without_gaps(ensembles), problem.scattering, draws_of(ensembles, True), start, correlated=False
+        without_gaps(ensembles), problem.scattering, problem.variables, correlated=False, resample=True
     )
 
 
@@ -135,14 +134,16 @@ class SampleFits(NamedTuple):
     """The fitted parameters of all draws.
 
     Attributes:
-        parameters: The user's parameters, with shape (draws, parameters). They are NaN where a fit failed.
+        parameters: The variables, with shape (draws, variables). They are NaN where a fit failed.
         refitted: The numbers of the draws that had a fit of their own.
         warnings: The warning about failed fits, if there were any.
+        noisy: The ensembles whose covariances are notably noisy.
     """
 
     parameters: Array
     refitted: Array
     warnings: list[str]
+    noisy: list[NoisyCovariance]
 
 
 def require_sendable(amplitude: Model, executor: Executor) -> None:
@@ -157,26 +158,34 @@ def require_sendable(amplitude: Model, executor: Executor) -> None:
 
 
 def fit_samples(
-    method: Method, best: Points, resample: bool, executor: Executor | None, progress: bool | None
+    method: Method, best: Points, inflate: bool, executor: Executor | None, progress: bool | None
 ) -> SampleFits:
     """Return the parameters of every draw, given the central fit `best`.
 
-    If `resample` is true, bootstrap and jackknife draws are fitted. All others are propagated to first order.
+    If the problem is to be resampled, bootstrap and jackknife draws are fitted. All others are propagated to
+    first order. `inflate` enlarges the fluctuations that come from ensembles with few samples.
     """
     problem, coordinates = method.problem, method.problem.coordinates
     try:
-        changes = method.fluctuations(best) @ response(best.jacobian[0]).T
+        by_residuals = response(best.jacobian[0])
     except UndeterminedError as error:
-        names = ", ".join(problem.scattering.model.parameters[k] for k in error.parameters)
+        names = ", ".join(problem.variables.variables[k].name for k in error.parameters)
         raise FitError(
             f"the fit failed: the levels do not determine {names}, so the parameters' covariance is "
             "singular. The model may have too many, or the fit may have run off: check the start values, "
             "the units and the form"
         ) from None
-    parameters = coordinates.parameters(best.values) + changes * coordinates.slopes(best.values)
-    if not resample:
-        return SampleFits(parameters, np.zeros(0, int), [])
+    fluctuations = method.fluctuations(best)
+    changes = fluctuations @ by_residuals.T
+    noisy = noisy_covariances(problem, best.jacobian[0])
+    excess = np.zeros(changes.shape)  # the part of the fluctuations that the noise in a covariance hides
+    for own in noisy if inflate else ():
+        rows = own.ensemble.positions
+        excess += (own.factor - 1) * fluctuations[:, rows] @ by_residuals[:, rows].T
+    parameters = coordinates.parameters(best.values) + (changes + excess) * coordinates.slopes(best.values)
+    if not problem.resample:
+        return SampleFits(parameters, np.zeros(0, int), [], noisy)
     refits = refit_draws(method, problem.draws, best, best.values + changes, executor, progress)
-    is_sound = refits.reasons[:, None] == ""
-    parameters[refits.draws] = np.where(is_sound, coordinates.parameters(refits.values), np.nan)
-    return SampleFits(parameters, refits.draws, refits.warnings)
+    refitted = coordinates.parameters(refits.values + excess[refits.draws])
+    parameters[refits.draws] = np.where(refits.reasons[:, None] == "", refitted, np.nan)
+    return SampleFits(parameters, refits.draws, refits.warnings, noisy)

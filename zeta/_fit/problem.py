@@ -7,13 +7,14 @@ import numpy as np
 
 from littlegroups._input import InputError
 from littlegroups._numbers import Array
-from littlegroups._statistics import LINEAR, Draws, FitError
+from littlegroups._statistics import BOOTSTRAP, LINEAR, FitError, Points, draws_of
 
 from .._amplitude import Parameters
 from .._box import System, free_ecm, free_shells
 from .._levels import Box, Condition, ScatteringProblem
 from .._spectra import Ensemble
 from .coordinates import coordinates_for
+from .variables import Variables, priors_of
 
 # A level is a combination of others if they leave less than this share of its variance unexplained.
 _INDEPENDENT_SHARE = 1e-12
@@ -63,10 +64,12 @@ class FitProblem:
     """The levels to be fitted, the scattering problem that describes them, and the start of the fit.
 
     Attributes:
-        draws: The sample of each ensemble that is used in each fit. Draw 0 is the fit of the central values.
+        priors: The priors of the variables.
+        draws: The sample of each ensemble, and then of any priors, that is used in each fit. Draw 0 is the
+            fit of the central values.
         size: The number of levels.
         blocks: The levels, grouped by their quantization condition.
-        coordinates: The map between the parameters and the `values` that the minimiser varies.
+        coordinates: The map between the variables and the `values` that the minimiser varies.
         start: The values at which the minimiser starts.
     """
 
@@ -74,48 +77,68 @@ class FitProblem:
         self,
         ensembles: Sequence[Ensemble],
         scattering: ScatteringProblem,
-        draws: Draws,
-        start: Array,
+        variables: Variables,
         correlated: bool,
+        resample: bool,
     ) -> None:
         self.ensembles = ensembles
         self.scattering = scattering
-        self.draws = draws
+        self.variables = variables
         self.correlated = correlated
+        self.resample = resample
+        counts = [e.samples for e in ensembles if e.resampling == BOOTSTRAP and resample]
+        self.priors = priors_of(variables, max(counts, default=0))
+        sampled: list[Any] = [*ensembles, self.priors] if self.priors.samples else list(ensembles)
+        self.draws = draws_of(sampled, bootstrap_together=resample)
         self.size = sum(len(ensemble.positions) for ensemble in ensembles)
         self.blocks = [
             block for k, ensemble in enumerate(ensembles) for block in _blocks(k, ensemble, scattering)
         ]
-        self.coordinates = coordinates_for(self._entries, start)
-        self.start = self.coordinates.values(start)
+        self.coordinates = coordinates_for(self._entries, variables.start, variables.has_prior)
+        self.start = self.coordinates.values(variables.start)
 
-    def _entries(self, parameters: Array) -> Array:
+    def with_ensembles(self, ensembles: Sequence[Ensemble]) -> "FitProblem":
+        """Return the same problem for other versions of the levels."""
+        return FitProblem(ensembles, self.scattering, self.variables, self.correlated, self.resample)
+
+    def _entries(self, numbers: Array) -> Array:
         """Return the entries of the model at all central energies, relative to the typical size of B."""
-        named = dict(zip(self.scattering.model.parameters, parameters, strict=True))
-        return np.concatenate(
-            [
-                block.condition.given_entries(block.central_energies, block.box(0), named)
-                for block in self.blocks
-            ]
-        )
+        entries = []
+        for block in self.blocks:
+            named = self.variables.of_model(numbers, block.ensemble.name)
+            entries.append(block.condition.given_entries(block.central_energies, block.box(0), named))
+        return np.concatenate(entries)
 
     def label(self, system: System) -> str:
         """Return the name of a level's hadrons for tables and figures, or "" if all levels have the same."""
         return self.scattering.label(system.channels)
 
-    def named(self, values: Array) -> Parameters:
-        """Return the parameters by name.
+    def named(self, values: Array, block: LevelBlock) -> Parameters:
+        """Return the parameters and inputs of the model by name, for the levels of one block.
 
-        Values of shape (parameters,) give numbers, and values of shape (rows, parameters) give columns.
+        Values of shape (variables,) give numbers, and values of shape (rows, variables) give columns.
         """
-        parameters = self.coordinates.parameters(values)
-        return dict(
-            zip(
-                self.scattering.model.parameters,
-                parameters if values.ndim == 1 else parameters.T[:, :, None],
-                strict=True,
-            )
+        numbers = self.coordinates.parameters(values)
+        return self.variables.of_model(
+            numbers if values.ndim == 1 else numbers.T[:, :, None], block.ensemble.name
         )
+
+    def with_priors(self, points: Points) -> Points:
+        """Return the points with a further residual for each prior."""
+        if not self.priors.samples:
+            return points
+        residuals = self.priors.residuals(self.draws.samples[points.draws, -1], points.values)
+        slopes = np.broadcast_to(self.priors.weights, (len(residuals), *self.priors.weights.shape))
+        return points._replace(
+            residuals=np.hstack([points.residuals, residuals]), jacobian=np.hstack([points.jacobian, slopes])
+        )
+
+    def with_prior_fluctuations(self, fluctuations: Array) -> Array:
+        """Append the changes of the priors' residuals to those of the levels, which are (draws, levels)."""
+        if not self.priors.samples:
+            return fluctuations
+        residuals = self.priors.residuals(self.draws.samples[:, -1], self.start[None])
+        return np.hstack([fluctuations, residuals - residuals[0]])
 
     def by_draw(self, tables: Sequence[Array], draws: Any = slice(None)) -> Array:
         """Combine one (1 + samples, levels) table for each ensemble into a (draws, all levels) table."""
@@ -157,6 +180,13 @@ def _why_singular(variances: Array, ensemble: Ensemble) -> str:
             "add samples or fit uncorrelated"
         )
     return "a level is repeated, or is a combination of others"
+
+
+def require_modelled(scattering: ScatteringProblem, ensemble: Ensemble, level: int) -> None:
+    """Raise `NoWaveError` if no wave of the model occurs in the irrep of a level."""
+    system, ecm = ensemble.systems[level], ensemble.ecm[:1, level]
+    own, box = scattering.subproblem(system.channels, ensemble.box.at(np.s_[:1, level]))
+    own.condition(system, ensemble.irreps[level], box, ecm[0]).require_energies(ecm, box)
 
 
 def _blocks(number: int, ensemble: Ensemble, scattering: ScatteringProblem) -> list[LevelBlock]:

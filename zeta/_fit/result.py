@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property
 
 from littlegroups._display import Printable, Table, irrep_cell
@@ -13,8 +13,8 @@ from littlegroups._input import InputError, shown
 from littlegroups._numbers import Array
 from littlegroups._statistics import Estimate, Fitted, decimals_for
 
-from .._spectra import FileSummary, summary_tables, written_name
-from .result_records import FittedPole, LevelRow, PlotData, Resonance
+from .._spectra import MEV_PER_UNIT, FileSummary, summary_tables, written_name
+from .result_records import FittedPole, LevelRow, PlotData, Resonance, VolumeCurves
 
 
 @dataclass(repr=False, eq=False)
@@ -26,7 +26,7 @@ class Fit(Printable):
         parameters: The parameters by name. Each has a `.value`, an `.error` and a 68% `.interval`.
         covariance: The covariance matrix of the parameters, in the order of `parameters`.
         chi2: The χ² of the fit to the central values.
-        dof: The number of levels minus the number of parameters.
+        dof: The number of levels and of priors, minus the number of parameters.
         resonances: The resonance of each uncoupled wave that has one near the levels. Ensembles with
             different masses each have their own, under keys such as `"P (A40)"`.
         samples: The parameters fitted to each sample, with shape (samples, parameters) and NaN where a fit
@@ -39,9 +39,14 @@ class Fit(Printable):
         rows: One record for each measured level, with the model's level, the free level and the pull.
         p_value: The probability of a larger χ². It is NaN if `dof` is 0, or if the correlations of samples
             were ignored.
-        unit: `"MeV"`, or the hadron whose mass is the unit, or None if the energies were not converted.
+        unit: `"MeV"`, `"GeV"`, or the hadron whose mass is the unit, or None if the energies were not
+            converted.
         notes: Remarks that are needed to interpret the errors.
         reading: How each file was read. Spectra that were made from arrays have no entry.
+        derived: The scattering lengths, the binding energies, and the results of `derive`. A quantity that
+            differs between ensembles or points has keys such as `"ratio (A40)"` and `"ratio (at spacing=0)"`.
+        inputs: The fixed values, spacings and other inputs that have errors, as they are after the fit.
+        left_out: Lines that list the levels which were left out, and why.
     """
 
     method: str
@@ -62,6 +67,10 @@ class Fit(Printable):
     unit: str | None = None
     notes: list[str] = field(default_factory=list)
     reading: list[FileSummary] = field(default_factory=list)
+    derived: dict[str, Fitted] = field(default_factory=dict)
+    inputs: dict[str, Fitted] = field(default_factory=dict)
+    left_out: list[str] = field(default_factory=list)
+    _volumes: Callable[[], list[VolumeCurves]] = field(default=list, repr=False)
 
     @property
     def aic(self) -> float:
@@ -73,6 +82,10 @@ class Fit(Printable):
         if self._problem is None:
             raise InputError("only a result of fit or of load has figures, and can be saved")
         return self._problem()
+
+    @cached_property
+    def _volume_curves(self) -> list[VolumeCurves]:
+        return self._volumes()
 
     def _view(self) -> Table:
         return _parameter_table(self)
@@ -95,17 +108,22 @@ def plot_data(fit: Fit) -> PlotData:
     return fit._plot_data
 
 
+def volume_curves(fit: Fit) -> list[VolumeCurves]:
+    """Return the data of a fit's figure against L, which are computed on the first call."""
+    return fit._volume_curves
+
+
 def fit_tables(fit: Fit, names: str) -> list[Table]:
     """Return the tables of the files, levels, poles and parameters. Irreps follow the convention `names`."""
     poles = [_pole_table(fit)] if fit.poles else []
     levels = [_level_table(fit, names)] if fit.rows else []
-    return [*summary_tables(fit.reading), *levels, *poles, _parameter_table(fit)]
+    return [*summary_tables(fit.reading), *levels, *poles, *_derived_tables(fit), _parameter_table(fit)]
 
 
 def _without_empty_columns(title: str, columns: dict[str, list[str]], fit: Fit) -> Table:
     """Return a table of the columns that are not empty. A single ensemble is not named."""
     kept = {name: cells for name, cells in columns.items() if any(cells)}
-    if len({row.ensemble for row in fit.rows}) == 1:
+    if len({row.ensemble for row in fit.rows} | set(kept.get("ensemble", ()))) == 1:
         kept.pop("ensemble", None)
     return Table(_with_unit(title, fit), list(kept), list(zip(*kept.values(), strict=True)))
 
@@ -120,7 +138,10 @@ def _rounded_like(value: float, estimate: Estimate) -> str:
 
 
 def _interval_text(fitted: Fitted) -> str:
-    return " to ".join(_rounded_like(end, fitted) for end in fitted.interval)
+    """Return the 68% interval as text. It is rounded like the value, unless outliers dominate the error."""
+    low, high = fitted.interval
+    like = Estimate(fitted.value, min(fitted.error, high - low))
+    return " to ".join(_rounded_like(end, like) for end in fitted.interval)
 
 
 def _complex_text(real: Estimate, imag: Estimate) -> str:
@@ -131,7 +152,11 @@ def _complex_text(real: Estimate, imag: Estimate) -> str:
 def _with_unit(title: str, fit: Fit) -> str:
     if fit.unit is None:
         return title
-    return f"{title}, in MeV" if fit.unit == "MeV" else f"{title}, in units of the mass of {fit.unit}"
+    return (
+        f"{title}, in {fit.unit}"
+        if fit.unit in MEV_PER_UNIT
+        else f"{title}, in units of the mass of {fit.unit}"
+    )
 
 
 def _level_table(fit: Fit, names: str) -> Table:
@@ -149,7 +174,7 @@ def _level_table(fit: Fit, names: str) -> Table:
         "pull": [f"{row.pull:+z.2f}" if math.isfinite(row.pull) else "-" for row in fit.rows],
     }
     columns["irrep"] = list(map(irrep_cell, columns["irrep"]))
-    return _without_empty_columns("Levels", columns, fit)
+    return replace(_without_empty_columns("Levels", columns, fit), notes=fit.left_out)
 
 
 def _pole_table(fit: Fit) -> Table:
@@ -179,6 +204,18 @@ def _pole_table(fit: Fit) -> Table:
     return _without_empty_columns("Poles", columns, fit)
 
 
+def _derived_tables(fit: Fit) -> list[Table]:
+    """Return a table of the derived quantities that differ between ensembles, with a row for each."""
+    cells: dict[str, dict[str, str]] = {}
+    for key, value in fit.derived.items():
+        name, _, owner = key.partition(" (")
+        if owner:
+            cells.setdefault(owner.removesuffix(")"), {})[name] = str(value)
+    names = list(dict.fromkeys(name for own in cells.values() for name in own))
+    rows = [[owner, *(own.get(name, "-") for name in names)] for owner, own in cells.items()]
+    return [Table(_with_unit("Derived quantities", fit), ["of", *names], rows)] if rows else []
+
+
 def _parameter_table(fit: Fit) -> Table:
     """Return the table of parameters and resonances, with χ² and the warnings as its notes."""
     rows = [[name, str(fitted), _interval_text(fitted)] for name, fitted in fit.parameters.items()]
@@ -187,6 +224,9 @@ def _parameter_table(fit: Fit) -> Table:
         rows.append([f"{wave}: width", str(found.width), _interval_text(found.width)])
         if math.isfinite(found.pole_real.value):
             rows.append([f"{wave}: pole", _complex_text(found.pole_real, found.pole_imag), ""])
+    others = {f"input {name}": own for name, own in fit.inputs.items()}
+    others |= {name: own for name, own in fit.derived.items() if " (" not in name}
+    rows += [[name, str(own), _interval_text(own)] for name, own in others.items()]
     header = ["quantity", "value(error)", "68% interval"]
     if fit.samples is None:  # the interval is then just the value ∓ its error
         header, rows = header[:2], [row[:2] for row in rows]
@@ -196,5 +236,7 @@ def _parameter_table(fit: Fit) -> Table:
     criteria = (
         f"AIC = {fit.aic:.2f}" if math.isnan(fit.p_value) else f"p = {fit.p_value:.2g}, AIC = {fit.aic:.2f}"
     )
-    notes = [quality, criteria, *fit.notes, *(f"Warning: {text}" for text in fit.warnings)]
+    has_length = any(name.startswith("scattering length") for name in fit.derived)
+    signs = ["The scattering length a has the sign in k cot δ = 1/a + ..."] if has_length else []
+    notes = [quality, criteria, *signs, *fit.notes, *(f"Warning: {text}" for text in fit.warnings)]
     return Table(f"Fit by the {fit.method} method", header, rows, notes)

@@ -23,17 +23,20 @@ from littlegroups._numbers import Array
 from littlegroups._statistics import Estimate, Fitted
 
 from .._spectra import Curve, FileSummary
-from .result import Fit, plot_data, require_fit
+from .result import Fit, plot_data, require_fit, volume_curves
 from .result_records import (
     Band,
     Column,
     Curves,
     FittedPole,
     LevelRow,
+    Momenta,
     PhasePoint,
     PlotData,
     Resonance,
     Resonances,
+    VolumeCurves,
+    VolumeLevel,
     WaveCurves,
 )
 
@@ -54,6 +57,9 @@ _SUMMARY_KEYS = (
     "notes",
     "warnings",
     "reading",
+    "derived",
+    "inputs",
+    "left_out",
 )
 
 
@@ -89,7 +95,11 @@ def save(result: Fit, path: FilePath) -> None:
     """
     require_fit(result)
     require_fit_file(path)
-    whole = {"poles": result.poles, "samples": result.samples, "figures": plot_data(result)}
+    whole = {
+        "poles": result.poles,
+        "samples": result.samples,
+        "figures": plot_data(result)._asdict() | {"volumes": volume_curves(result)},
+    }
     data = {"format": _FORMAT, "version": _VERSION} | summary_data(result) | _plain(whole)
     write_text(path, json.dumps(with_checksum(data)) + "\n")
 
@@ -126,7 +136,11 @@ def load(path: FilePath) -> Fit:
             unit=None if data["unit"] is None else str(data["unit"]),
             notes=list(map(str, data["notes"])),
             reading=[FileSummary(**summary) for summary in data.get("reading", [])],
+            derived={name: _fitted(value) for name, value in data.get("derived", {}).items()},
+            inputs={name: _fitted(value) for name, value in data.get("inputs", {}).items()},
+            left_out=list(map(str, data.get("left_out", []))),
             _problem=partial(PlotData, *found),
+            _volumes=partial(list, list(map(_volume_curves, figures.get("volumes", [])))),
         )
         str(fit)  # a damaged file must fail here, and not later when the result is printed
     return fit
@@ -216,13 +230,18 @@ def _column(data: Any) -> Column:
     )
 
 
+def _band(data: Any, length: int) -> Band:
+    return Band(*(_array(data[key], length) for key in Band._fields))
+
+
 def _bands(data: Any, length: int) -> dict[str, Band]:
-    return {name: Band(*(_array(band[key], length) for key in Band._fields)) for name, band in data.items()}
+    return {name: _band(band, length) for name, band in data.items()}
 
 
 def _point(data: Any) -> PhasePoint:
     curve = Curve(*(_array(data["curve"][key], len(data["curve"]["ecm"])) for key in Curve._fields))
     ecm, delta, k_cot_delta = (_estimate(data[key]) for key in ("ecm", "delta", "k_cot_delta"))
+    k2 = data.get("k2")
     return PhasePoint(
         parse_frame(data["frame"]),
         str(data["irrep"]),
@@ -231,11 +250,15 @@ def _point(data: Any) -> PhasePoint:
         k_cot_delta,
         curve,
         stored_geometry(data.get("geometry")),
+        str(data.get("ensemble", "")),
+        None
+        if k2 is None
+        else Momenta(_number(k2["level"]), _array(k2["curve"], len(curve.ecm)), _number(k2["cut"])),
     )
 
 
 def _curves(data: Any) -> Curves:
-    ecm = _array(data["ecm"])
+    ecm, k2 = _array(data["ecm"]), None if data.get("k2") is None else _array(data["k2"])
     waves = [
         WaveCurves(
             str(wave["name"]),
@@ -243,7 +266,32 @@ def _curves(data: Any) -> Curves:
             str(wave["channel"]),
             _bands(wave["bands"], len(ecm)),
             list(map(_point, wave["points"])),
+            None if k2 is None or wave["against_k2"] is None else _band(wave["against_k2"], len(k2)),
         )
         for wave in data["waves"]
     ]
-    return Curves(str(data["ensemble"]), ecm, _thresholds(data), waves, _bands(data["transitions"], len(ecm)))
+    return Curves(
+        str(data["ensemble"]),
+        ecm,
+        _thresholds(data),
+        waves,
+        _bands(data["transitions"], len(ecm)),
+        k2,
+        _number(data.get("cut_k2")),
+    )
+
+
+def _volume_curves(data: Any) -> VolumeCurves:
+    sizes = _array(data["sizes"], len(data["model"]))
+    return VolumeCurves(
+        *_ensemble_and_irrep(data),
+        sizes,
+        list(map(_array, data["model"])),
+        _array(data["free"]).reshape(len(sizes), len(data["free"][0])),
+        _thresholds(data),
+        [
+            VolumeLevel(str(own["ensemble"]), float(own["L"]), _estimate(own["ecm"]))
+            for own in data["measured"]
+        ],
+        *_geometry_and_particles(data),
+    )

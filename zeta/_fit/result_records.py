@@ -4,6 +4,7 @@ They contain only numbers and names, so that a saved result can be printed and p
 The names of their fields are the keys of the JSON file.
 """
 
+import math
 from typing import NamedTuple
 
 from littlegroups import Geometry
@@ -136,6 +137,14 @@ class Band(NamedTuple):
     high: Array
 
 
+class Momenta(NamedTuple):
+    """The values of k² at a level, along its Lüscher curve, and at its left-hand cut or else NaN."""
+
+    level: float
+    curve: Array
+    cut: float
+
+
 class PhasePoint(NamedTuple):
     """The phase shift at one measured level. A quantity without an error has the error 0.
 
@@ -143,6 +152,8 @@ class PhasePoint(NamedTuple):
         delta: The phase shift in degrees.
         k_cot_delta: The value of k^(2l+1) cot δ.
         curve: The part of the Lüscher curve that the point's error covers.
+        ensemble: The name of the level's ensemble.
+        k2: The value of k² at the level, and along `curve`. It is None in a file of version 1.1.
     """
 
     frame: Vector
@@ -152,6 +163,8 @@ class PhasePoint(NamedTuple):
     k_cot_delta: Estimate
     curve: Curve
     geometry: Geometry
+    ensemble: str = ""
+    k2: Momenta | None = None
 
 
 class WaveCurves(NamedTuple):
@@ -161,6 +174,7 @@ class WaveCurves(NamedTuple):
         channel: The names of the wave's hadrons if there are several channels, and otherwise empty.
         bands: The band of `delta`, and that of `k_cot_delta` if no waves couple or else of `inelasticity`.
         points: The phase shifts at the measured levels. There are none if waves couple.
+        against_k2: The band of k^(2l+1) cot δ on the grid `Curves.k2`, or None if waves couple.
     """
 
     name: str
@@ -168,6 +182,7 @@ class WaveCurves(NamedTuple):
     channel: str
     bands: dict[str, Band]
     points: list[PhasePoint]
+    against_k2: Band | None = None
 
 
 class Curves(NamedTuple):
@@ -179,6 +194,8 @@ class Curves(NamedTuple):
         thresholds: The threshold of each channel, by the names of its hadrons.
         waves: The curves of each partial wave.
         transitions: The band of ρ_i ρ_j |t_ij|² for each key "i → j". It is empty if no waves couple.
+        k2: A grid of k² in the first channel, which reaches to the threshold and to the bound states.
+        cut_k2: The value of k² at which the left-hand cut begins, or NaN.
     """
 
     ensemble: str
@@ -186,6 +203,42 @@ class Curves(NamedTuple):
     thresholds: dict[str, float]
     waves: list[WaveCurves]
     transitions: dict[str, Band]
+    k2: Array | None = None
+    cut_k2: float = math.nan
+
+
+class VolumeLevel(NamedTuple):
+    """A measured level with the size of its box."""
+
+    ensemble: str
+    L: float
+    ecm: Estimate
+
+
+class VolumeCurves(NamedTuple):
+    """The levels of one irrep and one set of masses, as functions of the size L of the box.
+
+    L is in fm if the energies are in MeV or GeV, and otherwise in their inverse unit. The fields that are not
+    listed here are those of `Column`.
+
+    Attributes:
+        ensemble: The names of the ensembles that have these masses.
+        sizes: The values of L, in ascending order.
+        model: The model's levels at each of the sizes.
+        free: The free levels, as (sizes, levels).
+        measured: The measured levels.
+    """
+
+    ensemble: str
+    frame: Vector
+    irrep: str
+    sizes: Array
+    model: list[Array]
+    free: Array
+    thresholds: dict[str, float]
+    measured: list[VolumeLevel]
+    geometry: Geometry
+    particles: str
 
 
 class PlotData(NamedTuple):

@@ -29,13 +29,29 @@ from littlegroups._input import (
     with_twist_key,
 )
 
-from .._spectra import Spectrum, read_spectrum
+from .._spectra import Spectrum, read_spectrum, stated_number
 
 _ChannelNames = tuple[str, ...] | list[tuple[str, ...]]  # the names in one channel, or in each of several
 
-_NUMBER_KEYS = ("L", "anisotropy", "spacing", "emin", "emax")
-_TEXT_KEYS = ("resampling", "names", "central", "unit", "ensemble")
-SPECTRUM_KEYS = ("column", "select", "levels", "masses", "sides", "twist", *_NUMBER_KEYS, *_TEXT_KEYS)
+_NUMBER_KEYS = ("emin", "emax", "k2min", "k2max", "confidence")
+_STATED_KEYS = ("L", "anisotropy", "spacing")  # numbers that may have errors
+_TEXT_KEYS = ("resampling", "names", "central", "unit", "ensemble", "given_unit", "dispersion", "template")
+_PATH_KEYS = ("covariance", "correlation", "ensemble_table")
+_OTHER_KEYS = (
+    "column",
+    "select",
+    "levels",
+    "masses",
+    "sides",
+    "twist",
+    "frame",
+    "irrep",
+    "ensemble_column",
+    "configurations",
+)
+SPECTRUM_KEYS = (*_OTHER_KEYS, *_STATED_KEYS, *_NUMBER_KEYS, *_TEXT_KEYS, *_PATH_KEYS)
+_MODEL_KEYS = ("wave", "form", "start", "prior", "fix", "derive", "at")
+_ARGUMENT_NAMES = {"ensemble": "ensembles", "column": "columns", "ensemble_column": "ensemble_columns"}
 _FILE_KEYS = tuple(dict.fromkeys([*SPECTRUM_KEYS, *TWIST_KEYS]))
 
 
@@ -46,11 +62,13 @@ class FitSettings(NamedTuple):
         options: The value of each key that does not describe a spectrum.
         spectra: The spectrum of each ensemble.
         names: The convention for the names of irreps, if one was given.
+        models: The options of each model in the table `models`, which add to `options`.
     """
 
     options: dict[str, Any]
     spectra: list[Spectrum]
     names: str | None
+    models: dict[str, dict[str, Any]]
 
 
 def read_fit_settings(
@@ -63,12 +81,13 @@ def read_fit_settings(
 
     Args:
         path: The TOML file.
-        option_keys: The keys that the file may have besides `file`, `ensembles` and SPECTRUM_KEYS.
+        option_keys: The keys that the file may have besides `file`, `ensembles`, `models` and SPECTRUM_KEYS.
         parse_option: A function of one of those keys and its setting, which returns the value as the flag of
-            that name would. It is not called for `particles`, or for a table of `wave` or `start`.
+            that name would. It is not called for `particles`, or for a table such as that of `wave` or
+            `start`.
         overrides: Values for any of SPECTRUM_KEYS, which replace those of the file in every ensemble.
     """
-    keys = read_settings(path).entries([*option_keys, "file", "ensembles", *_FILE_KEYS])
+    keys = read_settings(path).entries([*option_keys, "file", "ensembles", "models", *_FILE_KEYS])
     keys = with_twist_key(keys, "twist")
     options = {key: _option(key, keys[key], parse_option) for key in option_keys if key in keys}
     if ("file" in keys) == ("ensembles" in keys):
@@ -78,18 +97,32 @@ def read_fit_settings(
     else:
         sources = [_ensemble_source(ensemble, keys) for ensemble in keys["ensembles"].items()]
     spectra = [_read_source(source, overrides) for source in sources]
-    return FitSettings(
-        options, spectra, overrides.get("names", keys["names"].value if "names" in keys else None)
-    )
+    models = {}
+    for name, model in (keys["models"].entries() if "models" in keys else {}).items():
+        own = {
+            key: _option(key, setting, parse_option) for key, setting in model.entries(_MODEL_KEYS).items()
+        }
+        for key, value in own.items():
+            if isinstance(value, dict) and key in options:
+                own[key] = options[key] | value
+        models[name] = own
+    names = overrides.get("names", keys["names"].value if "names" in keys else None)
+    return FitSettings(options, spectra, names, models)
 
 
 def _option(key: str, setting: Setting, parse_option: Callable[[str, Setting], Any]) -> Any:
     """Return the value of a key that does not describe a spectrum."""
     if key == "particles":
         return _particles(setting)
-    if key in ("wave", "start") and isinstance(setting.value, dict):
+
+    def table(own: Setting) -> dict[str, Any]:
         kind = NUMBER if key == "start" else NUMBER_OR_TEXT
-        return {name: entry.of_kind(kind) for name, entry in setting.entries().items()}
+        return {name: entry.of_kind(kind) for name, entry in own.entries().items()}
+
+    if key == "at" and isinstance(setting.items()[0].value, dict):
+        return list(map(table, setting.items()))
+    if key in _MODEL_KEYS and key != "form" and isinstance(setting.value, dict):
+        return table(setting)
     return parse_option(key, setting)
 
 
@@ -134,7 +167,10 @@ def _read_source(source: _Source, overrides: Mapping[str, Any]) -> Spectrum:
     for key, entry in own.items():
         with entry.blamed():  # each value is first checked alone, so that a mistake names its key
             _reading_arguments({key: entry.value})
-    settings = {key: entry.value for key, entry in own.items()}
+    settings = {
+        key: entry.path() if key in _PATH_KEYS and isinstance(entry.value, str) else entry.value
+        for key, entry in own.items()
+    }
     settings |= {key: overrides[key] for key in SPECTRUM_KEYS if key in overrides}
     with source.origin.blamed():
         return spectrum_from(source.entries["file"].path(), settings, source.particles)
@@ -157,18 +193,34 @@ def _reading_arguments(settings: Mapping[str, Any]) -> dict[str, Any]:
             continue
         if key in _NUMBER_KEYS:
             arguments[key] = as_number(value, key)
+        elif key in _STATED_KEYS:
+            arguments[key] = _with_error(value, key) or as_number(value, key)
         elif key in _TEXT_KEYS:
-            arguments["ensembles" if key == "ensemble" else key] = as_text(value, key)
-        elif key == "levels":
+            arguments[_ARGUMENT_NAMES.get(key, key)] = as_text(value, key)
+        elif key in (*_PATH_KEYS, "frame", "configurations"):
+            arguments[key] = value
+        elif key in ("levels", "irrep"):
             arguments[key] = _texts(value, key)
-        elif key == "column":
-            arguments["columns"] = _assigned(value, key)
+        elif key in ("column", "ensemble_column"):
+            arguments[_ARGUMENT_NAMES[key]] = _assigned(value, key)
         elif key == "select":
             arguments[key] = _selection(value)
         elif key == "masses":
             arguments[key] = _masses(value)
     geometry = geometry_arguments(settings.get("sides"), settings.get("twist"))
     return arguments | {"geometry": Geometry(**geometry) if geometry else None}
+
+
+def _with_error(value: object, what: str) -> str | None:
+    """Return the text of a number that has an error, after checking it. Any other value gives None."""
+    if not isinstance(value, str) or not re.search(r"\d\s*(\(|±|\+/?-)", value):
+        return None
+    stated_number(value, what)
+    return value
+
+
+def _mass(value: object) -> float | str:
+    return _with_error(value, "a mass") or mass_or_name(value)
 
 
 def _texts(value: object, key: str) -> list[str]:
@@ -199,7 +251,7 @@ def _masses(value: object) -> Any:
     """Return the masses as a dict by hadron, a tuple for one channel, or a list of tuples for several."""
     items = list(value) if isinstance(value, list | tuple) else [value]
     if isinstance(value, Mapping) or any(isinstance(item, str) and "=" in item for item in items):
-        return {name: mass_or_name(mass) for name, mass in _assigned(value, "masses").items()}
+        return {name: _mass(mass) for name, mass in _assigned(value, "masses").items()}
     items = [item.split(",") if isinstance(item, str) and "," in item else item for item in items]
     if not any(isinstance(item, list | tuple) for item in items):
         items = [items]
@@ -209,5 +261,5 @@ def _masses(value: object) -> Any:
             raise InputError(
                 f"masses must be two numbers (m1, m2) for each channel, or three, not {shown(masses)}"
             )
-        channels.append(tuple(map(mass_or_name, masses)))
+        channels.append(tuple(map(_mass, masses)))
     return channels if len(channels) > 1 else channels[0]

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Self
 
 import numpy as np
@@ -47,8 +48,9 @@ class SpectrumMethod:
     @classmethod
     def of(cls, problem: FitProblem, pairing: str) -> Self:
         """Return the method with the covariance of the measured levels."""
-        parameters = problem.named(problem.start)
-        near = [neighbourhood(block, parameters, pairing) for block in problem.blocks]
+        near = [
+            neighbourhood(block, problem.named(problem.start, block), pairing) for block in problem.blocks
+        ]
         zeros = [np.zeros_like(ensemble.ecm) for ensemble in problem.ensembles]
         return cls(problem, pairing, near, zeros, np.empty(0), np.empty(0)).weighted(zeros)
 
@@ -79,7 +81,7 @@ class SpectrumMethod:
             precision = np.sqrt(tolerance) * self.errors[own].min() + _FINEST_PRECISION * near.high
             box, parameters, window = (
                 block.box(samples[:, None]),
-                problem.named(values),
+                problem.named(values, block),
                 (near.low, near.high),
             )
             found, there = follow(
@@ -94,7 +96,7 @@ class SpectrumMethod:
                 with np.errstate(all="ignore"):
                     ecm = found[rows] * (1 + _BESIDE * block.condition.gap)
                     beside = local(
-                        block.condition, box.at(rows), problem.named(values[rows]), near.poles, ecm
+                        block.condition, box.at(rows), problem.named(values[rows], block), near.poles, ecm
                     )
                 for kept, field in zip(there, beside, strict=True):
                     kept[rows] = field
@@ -103,13 +105,15 @@ class SpectrumMethod:
             found_slopes = self._slopes(block, box, values, found, there)
             slopes[:, own] = np.take_along_axis(found_slopes, columns[:, :, None], axis=1)
         residuals = (problem.by_draw([e.ecm for e in problem.ensembles], draws) - levels) @ self.weights.T
-        return Points(draws, values, residuals, -self.weights @ slopes, levels, slopes, reasons)
+        return problem.with_priors(
+            Points(draws, values, residuals, -self.weights @ slopes, levels, slopes, reasons)
+        )
 
     def _searched(
         self, block: LevelBlock, near: Neighbourhood, samples: Array, values: Array, precision: float
     ) -> tuple[Array, Array]:
         """Search for the partners. Return them, and for each sample the reason if it has none."""
-        named = self.problem.named
+        named = partial(self.problem.named, block=block)
         found = np.full((len(samples), len(block.members)), np.nan)
         reasons = np.full(len(samples), "", object)
         for attempt in range(_JOINT_SEARCHES):
@@ -130,15 +134,18 @@ class SpectrumMethod:
         problem = self.problem
         ecm = np.where(np.isnan(levels), block.central_energies, levels)
         steps = problem.coordinates.steps(values)
-        slopes = []
+        slopes = np.zeros((*levels.shape, values.shape[1]))
         with np.errstate(all="ignore"):
-            for step, unit in zip(steps.T[:, :, None], np.eye(values.shape[1]), strict=True):
+            for k in problem.variables.used_by(block.ensemble.name):
+                step, unit = steps[:, k, None], np.eye(values.shape[1])[k]
                 above, below = (
-                    block.condition.model(ecm, box, problem.named(values + sign * step * unit))
+                    block.condition.model(ecm, box, problem.named(values + sign * step * unit, block))
                     for sign in (1, -1)
                 )
-                slopes.append(-trace_of_product(there.by_model, above - below) / (2 * step * there.by_energy))
-        return np.nan_to_num(np.stack(slopes, axis=-1), nan=0, posinf=0, neginf=0)
+                slopes[..., k] = -trace_of_product(there.by_model, above - below) / (
+                    2 * step * there.by_energy
+                )
+        return np.nan_to_num(slopes, nan=0, posinf=0, neginf=0)
 
     def confirmed(self, points: Points, tolerance: float) -> Points:
         """Search again wherever a count shows that the model has other levels near the measured ones."""
@@ -148,7 +155,7 @@ class SpectrumMethod:
         guesses = sound.predictions.copy()
         for block, near in zip(problem.blocks, self.neighbourhoods, strict=True):
             samples, own = problem.draws.samples[sound.draws, block.number], block.positions
-            parameters, partners = problem.named(sound.values), sound.predictions[:, own]
+            parameters, partners = problem.named(sound.values, block), sound.predictions[:, own]
             unsure = needs_search(block, near, samples, parameters, partners, self.errors[own], self.pairing)
             guesses[np.ix_(unsure, own)] = np.nan
         again = np.isnan(guesses).any(axis=1)
@@ -178,12 +185,12 @@ class SpectrumMethod:
         masses = [tuple(next(columns) for _ in own) for own in box.masses]
         boxes = Box(L, masses, dict(zip(box.others, columns, strict=True)))
         levels = np.repeat(best.predictions[:, block.positions], len(L), axis=0)
-        parameters = self.problem.named(np.repeat(best.values, len(L), axis=0))
+        parameters = self.problem.named(np.repeat(best.values, len(L), axis=0), block)
         window, precision = (near.low, near.high), _FINEST_PRECISION * near.high
         found, _ = follow(block.condition, boxes, parameters, near.poles, levels, window, precision)
         for row in np.flatnonzero(np.isnan(found[:, 0])):
             moved = block._replace(ensemble=block.ensemble._replace(box=_as_table(boxes, int(row), block)))
-            found[row] = search(moved, 0, self.problem.named(best.values[0]), self.pairing)
+            found[row] = search(moved, 0, self.problem.named(best.values[0], block), self.pairing)
         return (weights * sizes)[:, varying] @ (found - levels) / _BOX_STEP
 
     def fluctuations(self, best: Points) -> Array:
@@ -191,7 +198,7 @@ class SpectrumMethod:
         differences = problem.by_draw(
             [e.ecm - moved for e, moved in zip(problem.ensembles, self.moved, strict=True)]
         )
-        return (differences - differences[0]) @ self.weights.T
+        return problem.with_prior_fluctuations((differences - differences[0]) @ self.weights.T)
 
     def first_points(self, best: Points, draws: Array, linear: Array, tolerance: float) -> Points:
         """Start each sample at its first-order values, or at the central values if those are better."""

@@ -26,6 +26,10 @@ _SINGULAR = 1e-14  # an eigenvalue of K this far below the largest is the roundi
 _ENTRIES_AT_ONCE = 1 << 20  # 16 MB in each of the several arrays of matrices that an evaluation needs
 
 
+class NoWaveError(InputError):
+    """A level in an irrep to which no partial wave of the model contributes."""
+
+
 class Box(NamedTuple):
     """The size of the box and the masses of the hadrons in it. Each number may be an array.
 
@@ -43,6 +47,11 @@ class Box(NamedTuple):
         """Apply one index, such as (sample, level), to all arrays of the box."""
         masses = [tuple(mass[index] for mass in own) for own in self.masses]
         return Box(self.L[index], masses, {name: mass[index] for name, mass in self.others.items()})
+
+    def divided_by(self, unit: Any) -> "Box":
+        """Return the box in another unit of energy, whose size in the present unit is `unit`."""
+        masses = [tuple(mass / unit for mass in own) for own in self.masses]
+        return Box(self.L * unit, masses, {name: mass / unit for name, mass in self.others.items()})
 
     @property
     def thresholds(self) -> list[Any]:

@@ -22,7 +22,7 @@ from .._box import (
     select,
 )
 from .._sums import centre_of_mass_energy, finite, kinematics_at
-from .condition import Box, Condition
+from .condition import Box, Condition, NoWaveError
 
 _STEP = 1e-7  # relative, for central differences: small, since a level may lie close to a free one
 _MASSES = ("m1", "m2")
@@ -80,7 +80,7 @@ def unknown_wave(system: System, irrep: Irrep, name: Any, known: Sequence[Wave])
     first = next(present, None)
     if first is None:
         which = "no wave" if name is None else f"no unknown wave {parse_wave(name).text}"
-        raise InputError(f"{which} of {channel} occurs in {irrep.name} of {system.place}")
+        raise NoWaveError(f"{which} of {channel} occurs in {irrep.name} of {system.place}")
     if name is not None and (second := next(present, None)):
         raise InputError(
             f"the wave {name} is ambiguous in {irrep.name}: it can be {first.name} or {second.name}"

@@ -10,12 +10,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from littlegroups._input import InputError
 from littlegroups._numbers import Array
 
 from .._amplitude import K, Parameters, ThreeBodyModel, suspected_poles
 from .._box import Channels, System, masses_by_hadron, names_of, orbits_up_to, three_body_box_matrix
-from .condition import Box, Condition
+from .condition import Box, Condition, NoWaveError
 from .problem import ScatteringProblem
 from .two_body import TwoBodyProblem
 
@@ -78,7 +77,7 @@ class ThreeBodyCondition(Condition):
 
     def require_energies(self, ecm: Array, box: Box) -> None:
         if not self.size:
-            raise InputError(
+            raise NoWaveError(
                 f"S waves of {self.amplitude.channel} do not reach {self.irrep.name} of "
                 f"{self.system.place} at this energy, so the level has no partner in this model. If it is "
                 "a level of two particles, say so in a column `particles`"

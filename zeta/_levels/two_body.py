@@ -27,7 +27,7 @@ from .._amplitude import (
 )
 from .._box import BoxMatrix, System, Wave, box_matrix
 from .._sums import LIMITS, Kinematics, kinematics_at
-from .condition import Box, Condition, scaled
+from .condition import Box, Condition, NoWaveError, scaled
 from .phase_solver import PhaseSolver, unknown_wave
 from .problem import ScatteringProblem
 
@@ -88,9 +88,10 @@ class TwoBodyCondition(Condition):
         self.channels = list(self.matrix._blocks)
         if not self.waves:
             names = ", ".join(wave.name for wave in waves)
-            raise InputError(
+            raise NoWaveError(
                 f"none of the waves {names} occurs in {irrep} of {system.place}, "
-                "so a level there has no partner in this model; add a wave, or choose other levels"
+                "so a level there has no partner in this model; add a wave, or leave out such levels with "
+                '`drop="unmodelled"`'
             )
 
     def points(self, ecm: Array, box: Box) -> list[Kinematics]:

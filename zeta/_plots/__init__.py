@@ -5,3 +5,4 @@ from .level_figure import plot_levels
 from .phase_figure import plot_phases, require_quantity
 from .pole_figure import plot_poles
 from .spectrum_figure import plot_spectrum
+from .volume_figure import plot_volumes

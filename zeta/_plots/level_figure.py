@@ -40,7 +40,7 @@ Matching = list[tuple[int, int]]  # the indices of each level in the spectra at 
 
 _SIZE = (5.2, 4.0)  # inches
 _INTERACTING_STYLE: Style = {"color": COLOURS[0], "linewidth": 1.5}
-_FREE_STYLE: Style = {"color": "0.55", "linestyle": "--", "linewidth": 0.8}
+FREE_STYLE: Style = {"color": "0.55", "linestyle": "--", "linewidth": 0.8}
 _FREE_CURVE_POINTS = 200  # enough to look smooth
 _OVERSHOOT = 1.02  # levels are found a little above emax, so that their lines run to the top edge
 _BOTTOM_MARGIN = 0.04  # below the lowest level, as a fraction of the range of energies
@@ -102,8 +102,8 @@ def plot_levels(
     else:
         free = [free_levels(frame, target.name, particles, **case) for case in cases]
         states = [np.array([level.ecm for level in own for _ in range(level.multiplicity)]) for own in free]
-        _draw_lines(axes, positions, states, _FREE_STYLE)
-    _draw_lines(axes, positions, spectra, _INTERACTING_STYLE)
+        draw_lines(axes, positions, states, FREE_STYLE)
+    draw_lines(axes, positions, spectra, _INTERACTING_STYLE)
     bottom = _below_lowest_level(spectra, emax) if emin is None else emin
     axes.set(xlim=(positions[0], positions[-1]), ylim=(bottom, emax), xlabel=sweep.label, ylabel=ENERGY)
     _draw_legend(axes)
@@ -195,10 +195,10 @@ def _draw_free_curves(
     fine_sizes = np.linspace(sizes[0], sizes[-1], _FREE_CURVE_POINTS)
     for number, own in enumerate(masses):
         for squares, _ in free_shells(system, irrep, number, sizes[-1], own, emax):
-            axes.plot(fine_sizes, free_ecm(system, squares, fine_sizes, own), **_FREE_STYLE)
+            axes.plot(fine_sizes, free_ecm(system, squares, fine_sizes, own), **FREE_STYLE)
 
 
-def _draw_lines(axes: Axes, positions: Array, spectra: Sequence[Array], style: Style) -> None:
+def draw_lines(axes: Axes, positions: Array, spectra: Sequence[Array], style: Style) -> None:
     """Join the levels at neighbouring positions into lines. `spectra` has one array for each position."""
     # Exactly where two free levels cross, the level between them is not shifted, and `levels` omits it.
     # A position with fewer levels than both of its neighbours is therefore skipped.
@@ -250,7 +250,7 @@ def _below_lowest_level(spectra: Sequence[Array], emax: float) -> float:
 def _draw_legend(axes: Axes) -> None:
     """Draw the legend above the top right corner, at the height of the title."""
     (interacting,) = axes.plot([], [], **_INTERACTING_STYLE)
-    (free,) = axes.plot([], [], **_FREE_STYLE)
+    (free,) = axes.plot([], [], **FREE_STYLE)
     axes.legend(
         [interacting, free],
         ["interacting", "free"],

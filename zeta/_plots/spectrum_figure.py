@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from littlegroups import Geometry
-from littlegroups._export import new_axes, save_figure
+from littlegroups._export import save_figure
 from littlegroups._groups import CUBE, Triple, Vector, triple_text
 from littlegroups._input import FilePath
 from littlegroups._numbers import Array
@@ -15,13 +15,17 @@ from .._fit import Column, Fit, LevelRow, energy_range, plot_data, require_fit
 from .._spectra import written_name
 from .style import (
     LEGEND,
-    THRESHOLD,
+    MOST_AT_FULL_SIZE,
     Style,
     as_text,
     energy_label,
+    fit_to_page,
     frame_colour,
+    grid_of_axes,
     hadrons_label,
     irrep_label,
+    mark_level_thresholds,
+    page_columns,
     twist_words,
 )
 
@@ -88,7 +92,8 @@ def plot_spectrum(result: Fit, path: FilePath | None = None, *, names: str = "pa
     is_twisted = any(twist_words(row.geometry) for row in result.rows)
     column_width = _TWISTED_COLUMN_WIDTH if is_twisted else _COLUMN_WIDTH
     width = _LABELS_WIDTH + column_width * max(3, *map(len, by_panel.values()))
-    figure, panels = new_axes(len(by_panel), 1, (width, _PANEL_HEIGHT * len(by_panel)))
+    is_crowded, size = len(by_panel) > MOST_AT_FULL_SIZE, (width, _PANEL_HEIGHT)
+    figure, panels = grid_of_axes(len(by_panel), page_columns(len(by_panel), size) if is_crowded else 1, size)
     has_several = len({panel.ensemble for panel in by_panel}) > 1
     for axes, (panel, columns) in zip(panels, by_panel.items(), strict=True):
         columns.sort(key=lambda column: (np.dot(column.frame, column.frame), column.frame, column.irrep))
@@ -100,6 +105,13 @@ def plot_spectrum(result: Fit, path: FilePath | None = None, *, names: str = "pa
         axes.set_title("  ".join(filter(None, words)), loc="left", fontsize=10)
     handles = [panels[0].plot([], [], **style)[0] for style in (_MEASURED | {"color": "0.1"}, _MODEL, _FREE)]
     figure.legend(handles, ["measured", "model", "free"], loc="outside upper center", ncols=3, **LEGEND)
+    if is_crowded:
+        for axes in panels:  # Small panels have room only for upright labels.
+            labels = [
+                label.get_text().replace("\n", " ").replace(",", "") for label in axes.get_xticklabels()
+            ]
+            axes.set_xticks(axes.get_xticks(), labels, rotation=90)
+        fit_to_page(figure)
     return save_figure(figure, path)
 
 
@@ -115,15 +127,11 @@ def _draw_panel(axes: "Axes", columns: Sequence[Column], rows: Sequence[LevelRow
         values, errors = np.reshape(own, (-1, 2)).T
         places = place + _offsets(values, errors)
         axes.errorbar(places, values, errors, color=frame_colour(column.frame), capsize=2, **_MEASURED)
-    for name, energy in thresholds.items():
-        if low < energy < high:
-            axes.axhline(energy, **THRESHOLD)
-            place_of_name: Style = {"transform": axes.get_yaxis_transform(), "va": "center"}
-            axes.text(1.01, energy, hadrons_label(name), fontsize=9, color="0.35", **place_of_name)
     labels = [_column_label(column, names) for column in columns]
     axes.set_xticks(range(len(columns)), labels, fontsize=9)
     axes.tick_params(axis="x", length=0)
     axes.set(xlim=(-0.6, len(columns) - 0.4), ylim=(low, high))
+    mark_level_thresholds(axes, thresholds)
 
 
 def _offsets(values: Array, errors: Array) -> Array:

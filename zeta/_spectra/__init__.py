@@ -6,13 +6,18 @@ use.
 """
 
 from .assembly import ensembles_of
+from .claims import MEV_PER_UNIT
+from .conversions import HBAR_C
 from .ensembles import Ensemble, without_gaps
 from .files import read_spectrum
-from .hadrons import parse_free_level
+from .hadrons import name_among, parse_free_level
 from .irrep_names import translated_irrep, written_name
-from .phase_results import Curve, PhaseShift, luescher_curve
+from .left_out import DROP_CHOICES, cut_warnings, dropped, left_out_notes
+from .phase_results import Curve, PhaseShift, luescher_curve, momenta_squared
 from .phase_shifts import level_phase, phase_shift, phases
 from .plausibility import error_warnings
 from .repetitions import repetition_warnings
 from .spectrum import Spectrum
 from .summary import FileSummary, file_summaries, summary_tables
+from .table import CONFIGURATIONS, SPACING
+from .written_numbers import stated_number

@@ -6,7 +6,7 @@ Once the channels are known, each table of levels goes through these stages:
 2. Each level gets its `System` and the paper's name of its irrep.
 3. The levels are divided into ensembles, by their labels or else by their boxes.
 4. `as_samples` and `converted` give each ensemble's centre-of-mass energies in the unit of the fit.
-5. Levels outside the table's window of energies are left out.
+5. Levels outside the table's window of energies and momenta are left out.
 
 The ensembles of all tables are then compared for their units and their correlations.
 """
@@ -24,25 +24,27 @@ from littlegroups import Geometry
 from littlegroups._groups import CUBE, checked_geometry, triple_text
 from littlegroups._input import InputError, about
 from littlegroups._numbers import Array
-from littlegroups._statistics import LINEAR, central_values, has_error
+from littlegroups._statistics import LINEAR, IndependentValue, central_value, central_values, has_error
 
-from .._box import Channels, Masses, System, checked_system
+from .._box import Channels, Masses, System, checked_system, masses_by_hadron
+from .._sums import momentum_squared
 from .box_columns import AGREEMENT, NumberColumns, box_columns
-from .claims import UsedValues, claim_warnings
+from .claims import UNIT, UsedValues, claim_warnings
 from .conversions import VALUE, as_samples, converted
 from .ensembles import (
     FEWEST_SAMPLES,
     Ensemble,
     EnsembleOrigin,
     correlation_warnings,
+    shared_error_warnings,
     unit_warnings,
-    without_gaps,
 )
 from .hadrons import channels_of_level, has_three_hadrons
 from .irrep_names import paper_name
-from .selection import numbered
+from .left_out import without_levels
+from .selection import numbered, tower_text
 from .spectrum import Spectrum, table_of
-from .table import LevelTable, MeasuredLevel, StatedBox
+from .table import SPACING, LevelTable, MeasuredLevel, StatedBox, stated_box
 
 # A sample typically lies 0.67 σ from the mean of all samples. A true central value is expected to lie within
 # a bias of 0.3 σ, plus 4 standard errors of that mean.
@@ -56,13 +58,16 @@ def ensembles_of(
     masses: Masses | Sequence[Masses | None] | None,
     geometry: Geometry | Sequence[Geometry | None] | None = None,
     *,
-    correlations: bool = True,
+    for_fit: bool = True,
 ) -> list[Ensemble]:
     """Return the ensembles of one spectrum, or of a list of spectra.
 
     `L`, `masses` and `geometry` supply what a spectrum lacks, and must agree with what it has. For a list of
-    spectra, each may be a list with an entry for each spectrum. Without `correlations`, errors become only a
-    few linear samples, which give each level's own error but not its independence of the other levels.
+    spectra, each may be a list with an entry for each spectrum.
+
+    If `for_fit` is true, a stated error of the spacing is not in the samples, because a fit varies the
+    spacing itself. Otherwise errors become only a few linear samples, which give each level's own error but
+    not its correlations with the other levels.
     """
     is_list = isinstance(spectra, list | tuple)
     tables = _tables(spectra)
@@ -75,17 +80,23 @@ def ensembles_of(
     offset = 0
     for k, (table, name) in enumerate(zip(tables, names, strict=True)):
         with about(name) if count > 1 else nullcontext():
-            given = StatedBox(sizes[k], mass_sets[k])
-            found = _within_window(
-                _split(table, k, channels, given, geometries[k], correlations), table.window
-            )
+            found = _split(table, k, channels, stated_box(sizes[k], mass_sets[k]), geometries[k], for_fit)
         for ensemble, origin in found:
             if count > 1:
                 ensemble = _as_part_of_list(ensemble, origin, name, offset)
             ensembles.append(ensemble._replace(name=ensemble.name or name))
             origins.append(origin)
         offset += len(table)
-    return _compared(ensembles, origins)
+    names = _distinct([ensemble.name for ensemble in ensembles])
+    origin_of = dict(zip(names, origins, strict=True))
+
+    def outside_window(ensemble: Ensemble, level: int) -> str | None:
+        window = tables[origin_of[ensemble.name].table].window
+        return window.exclusion(ensemble.ecm[0, level], _momentum_squared(ensemble, level, channels))
+
+    named = [ensemble._replace(name=name) for ensemble, name in zip(ensembles, names, strict=True)]
+    ensembles = without_levels(named, outside_window)
+    return _compared(ensembles, [origin_of[ensemble.name] for ensemble in ensembles])
 
 
 def _tables(spectra: object) -> list[LevelTable]:
@@ -134,7 +145,7 @@ def _split(
     channels: Channels,
     given: StatedBox,
     geometry: Geometry | None,
-    correlations: bool,
+    for_fit: bool,
 ) -> list[tuple[Ensemble, EnsembleOrigin]]:
     """Return the ensembles of the table with this index. The first one carries the whole table's warnings."""
     box, mass_warnings = box_columns(table, channels, given)
@@ -149,10 +160,17 @@ def _split(
     for name, positions in _members(table.levels, box, systems):
         levels, own_systems = [table.levels[k] for k in positions], [systems[k] for k in positions]
         columns = {key: array[: row_counts[positions[0]], positions] for key, array in all_columns.items()}
-        samples, resampling, observables = as_samples(table, positions, columns, correlations)
+        inputs = dict(levels[0].inputs)
+        if SPACING in columns:
+            spacing = columns[SPACING][0, 0]
+            inputs[SPACING] = spacing if isinstance(spacing, IndependentValue) else central_value(spacing)
+            if for_fit and isinstance(spacing, IndependentValue):
+                columns[SPACING] = np.broadcast_to(central_values(columns[SPACING][0]), columns[VALUE].shape)
+        samples, resampling, observables = as_samples(table, positions, columns, for_fit)
         if resampling != LINEAR and energies.central is None:
             warnings += _central_warnings(samples[VALUE])
-        warnings += _claim_warnings(levels, own_systems, samples, channels)
+        warnings += _claim_warnings(levels, own_systems, samples, channels, table.given_unit)
+        warnings += _lost_correlation_warnings(table, positions) if for_fit else []
         ensemble = Ensemble(
             name=name,
             positions=positions,
@@ -162,11 +180,15 @@ def _split(
             resampling=resampling,
             observables=observables,
             numbers=[str(level.number) for level in levels],
+            towers=[tower_text(level, table.names) for level in levels],
+            inputs=inputs,
             unit=table.unit,
             warnings=warnings + _size_warnings(samples),
             **converted(table, levels, own_systems, samples, channels)._asdict(),
         )
-        found.append((ensemble, EnsembleOrigin(index, levels[0].ensemble, _uncertain_values(columns))))
+        found.append(
+            (ensemble, EnsembleOrigin(index, levels[0].ensemble, *_uncertain_values(columns, for_fit)))
+        )
         warnings = []
     return found
 
@@ -238,21 +260,45 @@ def _members(
     return [(key if isinstance(key, str) else name_of(key), np.array(own)) for key, own in members.items()]
 
 
-def _uncertain_values(columns: NumberColumns) -> list[object]:
-    """Return the distinct gvar and pyerrors values in the columns."""
-    arrays = [array for array in columns.values() if array.dtype == object]
-    return list({id(x): x for array in arrays for x in array.flat if has_error(x)}.values())
+def _uncertain_values(
+    columns: NumberColumns, for_fit: bool
+) -> tuple[list[object], dict[IndependentValue, str]]:
+    """Return the columns' distinct gvar and pyerrors values, and for a fit the names of stated values."""
+    uncertain, stated = {}, {}
+    for name, array in columns.items():
+        for number in filter(has_error, array[0] if array.dtype == object else ()):
+            if not isinstance(number, IndependentValue):
+                uncertain[id(number)] = number
+            elif for_fit:
+                stated[number] = name.removesuffix("@0")
+    return list(uncertain.values()), stated
+
+
+def _lost_correlation_warnings(table: LevelTable, positions: Array) -> list[str]:
+    """Warn if the table's correlation matrix connects the levels at these positions with other levels."""
+    correlation = table.energies.correlation
+    if correlation is None or not np.delete(correlation[positions], positions, axis=1).any():
+        return []
+    return [
+        "the matrix has correlations between different ensembles, which are ignored; to keep them, give all "
+        'levels one label, as `ensembles="NAME"`'
+    ]
 
 
 def _claim_warnings(
-    levels: Sequence[MeasuredLevel], systems: Sequence[System], samples: NumberColumns, channels: Channels
+    levels: Sequence[MeasuredLevel],
+    systems: Sequence[System],
+    samples: NumberColumns,
+    channels: Channels,
+    given_unit: str | None,
 ) -> list[str]:
     """Warn if the unread parts of a file contradict the values with which one ensemble is analysed."""
     if not any(level.claims for level in levels):
         return []
     boxes = [{key: float(values[0, k]) for key, values in samples.items()} for k in range(len(levels))]
     used = [UsedValues(box, channels, level.geometry) for box, level in zip(boxes, levels, strict=True)]
-    return claim_warnings([level.claims for level in levels], used, [system.channels for system in systems])
+    claims = [[x for x in level.claims if (x.quantity, x.value) != (UNIT, given_unit)] for level in levels]
+    return claim_warnings(claims, used, [system.channels for system in systems])
 
 
 def _particle_warnings(levels: Sequence[MeasuredLevel], channels: Channels) -> list[str]:
@@ -291,25 +337,14 @@ def _size_warnings(columns: NumberColumns) -> list[str]:
     ]
 
 
-def _within_window(
-    found: list[tuple[Ensemble, EnsembleOrigin]], window: tuple[float, float]
-) -> list[tuple[Ensemble, EnsembleOrigin]]:
-    """Leave out the levels whose central energies are outside the window, and ensembles that become empty."""
-    low, high = window
-    kept = []
-    warnings: list[str] = []  # An empty ensemble passes its warnings on, since they may concern the table.
-    for ensemble, origin in found:
-        warnings += ensemble.warnings
-        inside = np.flatnonzero((low <= ensemble.ecm[0]) & (ensemble.ecm[0] <= high))
-        if len(inside):
-            kept.append((ensemble.only(inside)._replace(warnings=warnings), origin))
-            warnings = []
-    if not kept:
-        energies = np.concatenate([ensemble.ecm[0] for ensemble, _ in found])
-        raise InputError(
-            f"no level lies between emin and emax; they run from {energies.min():.6g} to {energies.max():.6g}"
-        )
-    return kept
+def _momentum_squared(ensemble: Ensemble, level: int, channels: Channels) -> float:
+    """Return the central k² of a level in its first channel, or NaN for a level of three hadrons."""
+    channel, masses = ensemble.systems[level].channels[0], ensemble.box.at((0, level)).masses[0]
+    if len(channel.hadrons) > 2:
+        return np.nan
+    if len(masses) > 2:  # The level is that of a pair among three hadrons.
+        masses = [masses_by_hadron(channels[0], masses)[hadron.name] for hadron in channel.hadrons]
+    return momentum_squared(ensemble.ecm[0, level], *masses)
 
 
 def _as_part_of_list(ensemble: Ensemble, origin: EnsembleOrigin, spectrum: str, offset: int) -> Ensemble:
@@ -323,10 +358,12 @@ def _as_part_of_list(ensemble: Ensemble, origin: EnsembleOrigin, spectrum: str, 
 
 
 def _compared(ensembles: list[Ensemble], origins: list[EnsembleOrigin]) -> list[Ensemble]:
-    """Give the ensembles distinct names, positions without gaps, and the warnings from comparing them."""
-    names = _distinct([ensemble.name for ensemble in ensembles])
-    ensembles = without_gaps([e._replace(name=name) for e, name in zip(ensembles, names, strict=True)])
-    for warnings in (unit_warnings(ensembles), correlation_warnings(ensembles, origins)):
+    """Give the ensembles the warnings from comparing them."""
+    for warnings in (
+        unit_warnings(ensembles),
+        correlation_warnings(ensembles, origins),
+        shared_error_warnings(ensembles, origins),
+    ):
         for k, warning in warnings.items():
             ensembles[k] = ensembles[k]._replace(warnings=[*ensembles[k].warnings, warning])
     return ensembles

@@ -70,7 +70,8 @@ def _agreed(table: LevelTable, values: Sequence[ArrayLike | None], what: str) ->
     """Return the first value that is not None, in the shape of the energies. The others must agree."""
     arrays = [table.energies.broadcast(value, what) for value in values if value is not None]
     for array in arrays:
-        positive(central_values(array)[~np.isnan(table.energies.values)], what)
+        rows = slice(1 if array.dtype == object else None)  # Values with errors have no samples.
+        positive(central_values(array[rows])[~np.isnan(table.energies.values[rows])], what)
         first, other = central_values(arrays[0][0]), central_values(array[0])
         differing = np.flatnonzero(~np.isclose(first, other, rtol=AGREEMENT, atol=0))
         if len(differing):
@@ -143,7 +144,7 @@ def _missing_mass(table: LevelTable, mass: str, named: Mapping[str, Array]) -> I
 
 def _override_warnings(hadron: str, named: Array, used: Array) -> list[str]:
     """Warn if a channel's own mass replaces a named mass that has another value, or that has an error."""
-    lost, kept = central_values(named), central_values(used)
+    lost, kept = central_values(named[:1]), central_values(used[:1])
     if not np.allclose(lost[0], kept[0], rtol=AGREEMENT, atol=0):
         level = np.argmax(np.abs(kept[0] / lost[0] - 1))
         return [f"the mass of {hadron} is {lost[0, level]:g} by name, but {kept[0, level]:g} is used"]

@@ -1,7 +1,7 @@
 """The `Ensemble` that phases and fits use, and checks that ensembles are independent and share a unit."""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager
 from statistics import NormalDist
 from typing import NamedTuple
@@ -12,6 +12,7 @@ from littlegroups._input import InputError, about
 from littlegroups._numbers import Array
 from littlegroups._statistics import (
     LINEAR,
+    IndependentValue,
     Observables,
     correlation_from,
     covariance_between,
@@ -23,6 +24,7 @@ from .._box import System
 from .._levels import Box
 from .box_columns import AGREEMENT
 from .hadrons import name_among
+from .selection import LeftOut
 
 FEWEST_SAMPLES = 4  # for a statistical check: Fisher's z of a correlation has the variance 1/(samples − 3)
 _FALSE_ALARMS = 1e-4  # the probability that independent ensembles are reported as correlated
@@ -53,9 +55,12 @@ class Ensemble(NamedTuple):
         free: The centre-of-mass energy of the free level that the spectrum names beside each level, in the
             shape of `ecm`. It is NaN where the spectrum names none.
         numbers: The number of each level within its frame and irrep.
-        unit: "MeV", the hadron whose mass is the unit, or None if the numbers were not converted.
+        unit: "MeV", "GeV", the hadron whose mass is the unit, or None if the numbers were not converted.
         warnings: The warnings for the user.
         observables: The pyerrors values that the last linear samples move, if there are any.
+        towers: The frame and irrep of each level, as the option `levels` would name them.
+        inputs: The spacing in fm, and the further numbers that describe the ensemble, by name.
+        left_out: The levels that were left out, which may include those of ensembles that became empty.
     """
 
     name: str
@@ -72,6 +77,9 @@ class Ensemble(NamedTuple):
     unit: str | None = None
     warnings: Sequence[str] = ()
     observables: Observables | None = None
+    towers: Sequence[str] = ()
+    inputs: Mapping[str, float | IndependentValue] = {}
+    left_out: Sequence[LeftOut] = ()
 
     @property
     def samples(self) -> int:
@@ -90,6 +98,10 @@ class Ensemble(NamedTuple):
         """Return a context in which the message of any `InputError` begins with this level's source."""
         return about(self.sources[level])
 
+    def divided_by(self, factor: float) -> "Ensemble":
+        """Return the ensemble with its energies and masses divided by a factor, and L multiplied by it."""
+        return self._replace(ecm=self.ecm / factor, free=self.free / factor, box=self.box.divided_by(factor))
+
     def only(self, levels: Array) -> "Ensemble":
         """Return the ensemble of the levels with these ascending indices. They keep their `positions`."""
         if len(levels) == len(self.systems):
@@ -100,6 +112,7 @@ class Ensemble(NamedTuple):
             irreps=[self.irreps[k] for k in levels],
             sources=[self.sources[k] for k in levels],
             numbers=[self.numbers[k] for k in levels],
+            towers=[self.towers[k] for k in levels],
             ecm=self.ecm[:, levels],
             free=self.free[:, levels],
             box=self.box.at(np.s_[:, levels]),
@@ -148,11 +161,29 @@ class EnsembleOrigin(NamedTuple):
         table: The index of the ensemble's table in the list of spectra.
         label: The user's label of the ensemble, or None if L and the masses told it from the others.
         uncertain: The gvar and pyerrors values among the ensemble's energies, L and masses.
+        stated: The names of its masses and other values that have stated errors, by value.
     """
 
     table: int
     label: str | None
     uncertain: list[object]
+    stated: Mapping[IndependentValue, str] = {}
+
+
+def shared_error_warnings(ensembles: Sequence[Ensemble], origins: Sequence[EnsembleOrigin]) -> dict[int, str]:
+    """Return a warning, by an ensemble's index, if several ensembles state one value with an error."""
+    owners: dict[IndependentValue, int] = {}
+    for k, origin in enumerate(origins):
+        for number, name in origin.stated.items():
+            if (first := owners.setdefault(number, k)) != k:
+                return {
+                    k: f"the ensembles {ensembles[first].name} and {ensembles[k].name} have the same {name} "
+                    "with the same error, which is taken as independent in each. If it is one measurement "
+                    "and "
+                    "the levels have no samples, put them in one spectrum under one label, as "
+                    '`ensembles="NAME"`'
+                }
+    return {}
 
 
 def correlation_warnings(ensembles: Sequence[Ensemble], origins: Sequence[EnsembleOrigin]) -> dict[int, str]:

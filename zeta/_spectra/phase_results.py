@@ -16,6 +16,7 @@ from littlegroups._numbers import Array
 from littlegroups._statistics import Estimate
 
 from .._box import Wave
+from .._sums import momentum_squared
 from .curvature import Curvature
 from .irrep_names import written_name
 from .summary import FileSummary, summary_tables
@@ -83,6 +84,15 @@ class PhaseShift:
     geometry: Geometry = CUBE
     _curve: Curve | None = field(default=None, compare=False, repr=False)
     _curvature: Curvature | None = field(default=None, compare=False, repr=False)
+    _masses: tuple[Any, Any] = field(default=(math.nan, math.nan), compare=False, repr=False)
+    _cut: float = field(default=-math.inf, compare=False, repr=False)
+
+
+def momenta_squared(result: PhaseShift) -> tuple[float, Array, float]:
+    """Return k² at a level, along its `luescher_curve`, and at its left-hand cut or else NaN."""
+    cut = momentum_squared(result._cut, *result._masses) if result._cut > 0 else math.nan
+    own, curve = (momentum_squared(ecm, *result._masses) for ecm in (result.ecm, luescher_curve(result).ecm))
+    return float(own), np.asarray(curve), float(cut)
 
 
 def luescher_curve(result: PhaseShift) -> Curve:
@@ -113,11 +123,18 @@ class PhaseShifts(Printable, list[PhaseShift]):
 
     Attributes:
         reading: How each file was read. It is printed below the table.
+        left_out: Lines that list the levels which were left out, and why.
     """
 
-    def __init__(self, levels: Iterable[PhaseShift] = (), reading: Iterable[FileSummary] = ()) -> None:
+    def __init__(
+        self,
+        levels: Iterable[PhaseShift] = (),
+        reading: Iterable[FileSummary] = (),
+        left_out: Iterable[str] = (),
+    ) -> None:
         super().__init__(levels)
         self.reading = list(reading)
+        self.left_out = list(left_out)
 
     def __str__(self) -> str:
         return "\n\n".join(table.text() for table in (self._view(), *summary_tables(self.reading)))
@@ -144,7 +161,7 @@ class PhaseShifts(Printable, list[PhaseShift]):
             del columns["box"]
         if not any(map(_has_percentiles, self)):
             del columns["68% interval"], columns["68% interval of δ"]
-        notes = []
+        notes = list(self.left_out)
         if any(level.alternatives for level in self):
             notes.append(
                 "* The wave occurs more than once in this irrep. This is the smallest phase; "

@@ -38,6 +38,7 @@ from .._sums import finite
 from .assembly import ensembles_of
 from .curvature import Solve, curvatures
 from .ensembles import Ensemble
+from .left_out import cut_of_level, cut_warnings, dropped, left_out_notes
 from .phase_results import Curve, PhaseShift, PhaseShifts, with_curvature, with_irrep_named
 from .plausibility import error_warnings
 from .spectrum import Spectrum
@@ -193,7 +194,7 @@ def phase_shift(
             messages.append(_NO_DEVIATION)
     for message in messages:
         warnings.warn(message, stacklevel=2)
-    return with_irrep_named(result, names)
+    return with_irrep_named(replace(result, _masses=(central.m1, central.m2)), names)
 
 
 def _other_masses(masses: Masses, channels: Channels) -> dict[str, Array]:
@@ -289,6 +290,8 @@ def phases(
     known: Waves | None = None,
     names: str = "paper",
     geometry: Geometry | None = None,
+    left_hand_cut: float | str | None = None,
+    drop: str | Sequence[str] = (),
 ) -> PhaseShifts:
     """Return the phase shift at every level of a spectrum, as a list that prints as a table.
 
@@ -309,24 +312,38 @@ def phases(
         known: Other waves to include, written as for `levels`.
         names: The naming convention for the irreps of the results.
         geometry: The sides and twists of the box, for a spectrum that lacks them.
+        left_hand_cut: The energy at which the left-hand cut begins, as for `fit`.
+        drop: The kinds of levels to leave out: `"below-cut"`, or `"unmodelled"` for those whose irrep does
+            not contain `wave`.
     """
-    problem = phase_problem(particles, known, isospin, c_parity, g_parity)
+    problem = replace(
+        phase_problem(particles, known, isospin, c_parity, g_parity), left_hand_cut=left_hand_cut
+    )
     solvers: dict[tuple[System, str], PhaseSolver] = {}
+
+    def solver_of(ensemble: Ensemble, level: int) -> PhaseSolver:
+        key = ensemble.systems[level], ensemble.irreps[level]
+        if key not in solvers:
+            solvers[key] = problem.phase_solver(*key, wave)
+        return solvers[key]
+
+    ensembles = ensembles_of(spectrum, problem.channels, L, masses, geometry, for_fit=False)
+    ensembles = dropped(ensembles, problem, drop, solver_of)
     results = {}
-    inelastic = []
-    for ensemble in ensembles_of(spectrum, problem.channels, L, masses, geometry, correlations=False):
+    invalid = []
+    for ensemble in ensembles:
         for message in (*ensemble.warnings, *error_warnings(ensemble)):
             warnings.warn(message, stacklevel=2)
-        inelastic += problem.inelastic_warnings(problem.channels, ensemble.box.at(0), ensemble.ecm[0])
-        for level, (system, irrep) in enumerate(zip(ensemble.systems, ensemble.irreps, strict=True)):
+        invalid += problem.inelastic_warnings(problem.channels, ensemble.box.at(0), ensemble.ecm[0])
+        invalid += cut_warnings(problem, ensemble)
+        for level, position in enumerate(ensemble.positions):
             with ensemble.at(level):
-                if (system, irrep) not in solvers:
-                    solvers[system, irrep] = problem.phase_solver(system, irrep, wave)
-                results[ensemble.positions[level]] = level_phase(solvers[system, irrep], ensemble, level)
-    for message in dict.fromkeys(inelastic):
+                result = level_phase(solver_of(ensemble, level), ensemble, level)
+            results[position] = replace(result, _cut=cut_of_level(problem, ensemble, level))
+    for message in dict.fromkeys(invalid):
         warnings.warn(message, stacklevel=2)
     named = [with_irrep_named(results[position], names) for position in sorted(results)]
-    return PhaseShifts(named, file_summaries(spectrum))
+    return PhaseShifts(named, file_summaries(spectrum), left_out_notes(ensembles))
 
 
 def level_phase(solver: PhaseSolver, ensemble: Ensemble, level: int) -> PhaseShift:
@@ -343,7 +360,7 @@ def level_phase(solver: PhaseSolver, ensemble: Ensemble, level: int) -> PhaseShi
     outputs = _solve_samples(solve, inputs)
     values = PhaseValues.from_rows(outputs[:, 0].tolist())
     if not ensemble.samples:
-        return replace(_result(solver, values, None), ensemble=ensemble.name)
+        return replace(_result(solver, values, None), ensemble=ensemble.name, _masses=(m1[0], m2[0]))
     table = _continuous_samples(solve, inputs, outputs).T
     errors = PhaseValues.from_rows(ensemble.errors(table).tolist())
     ends = interval_of(table[0], table[1:], ensemble.resampling, ensemble.observables)
@@ -353,6 +370,7 @@ def level_phase(solver: PhaseSolver, ensemble: Ensemble, level: int) -> PhaseShi
         k_cot_delta_interval=(low.k_cot_delta, high.k_cot_delta),
         delta_interval=(low.delta, high.delta),
         ensemble=ensemble.name,
+        _masses=(m1[0], m2[0]),
         _curve=_curve(solve, inputs[:, :1], _error_along_curve(solve, inputs, ensemble)),
     )
     if ensemble.resampling == BOOTSTRAP:  # only these samples follow the distribution of the inputs

@@ -23,7 +23,7 @@ _CAUSES_OF_LARGE = {
     LINEAR: "Check that the errors have the unit and the scale of the energies",
     BOOTSTRAP: "The samples may be single measurements or rescaled jackknife samples, not bootstrap samples",
     JACKKNIFE: "The samples may be bootstrap samples, single measurements or rescaled jackknife samples. "
-    "For the last two, convert each of the N samples x to mean − (x − mean)/(N − 1)",
+    'For the last two, say `resampling="rescaled"`',
 }
 
 

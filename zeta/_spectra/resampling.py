@@ -15,6 +15,11 @@ from littlegroups._statistics import BOOTSTRAP, JACKKNIFE
 
 STATED, GIVEN, ASSUMED = "stated", "given", "assumed"  # by the file, by the user, and by default
 
+# N jackknife samples whose distances from their mean were multiplied by −(N − 1), so that they scatter as
+# single measurements do.
+RESCALED = "rescaled"
+_KINDS = (BOOTSTRAP, JACKKNIFE, RESCALED)
+
 _IN_PROSE = {
     JACKKNIFE: r"jack[-_ ]?kni[fv]\w*|jknife|(?<![a-z])(?:[ni]_?jack|[ni]?jkn?)(?![a-z])"
     r"|leave[-_ ](?:one|1)[-_ ]out|(?:delete|omit)[-_](?:one|1)\b|single[-_ ]elimination",
@@ -45,7 +50,7 @@ class ResamplingStatement(NamedTuple):
     """A place at which a file names a kind of samples.
 
     Attributes:
-        kind: BOOTSTRAP or JACKKNIFE.
+        kind: BOOTSTRAP, JACKKNIFE or RESCALED.
         place: The place in messages, such as "line 2".
         is_binding: True for a field that exists to state the kind, which the user cannot overrule.
         is_clear: False if the text names the kind, but may be about something other than these samples.
@@ -71,8 +76,8 @@ def given_resampling(kind: str | None) -> Resampling:
     """Check the user's choice, and return it. None gives the default."""
     if kind is None:
         return Resampling()
-    if kind not in (BOOTSTRAP, JACKKNIFE):
-        raise unknown("resampling", kind, (BOOTSTRAP, JACKKNIFE))
+    if kind not in _KINDS:
+        raise unknown("resampling", kind, _KINDS)
     return Resampling(kind, GIVEN)
 
 
@@ -145,12 +150,17 @@ def chosen_resampling(
     A binding statement decides, and an option that contradicts it raises an error. Otherwise the option
     decides, or else the clear statements if they agree.
     """
+    if RESCALED in (given.kind, *(x.kind for x in statements)):  # Files call these jackknife samples too.
+        statements = [
+            x._replace(kind=RESCALED, is_rescaled=False) if x.kind == JACKKNIFE else x for x in statements
+        ]
     binding = _first_places([x for x in statements if x.is_binding])
     clear = _first_places([x for x in statements if x.is_clear])
     if len(binding) > 1:
+        other, last = sorted(binding)[:2]
         raise InputError(
-            f"{binding[JACKKNIFE]} says that the samples are jackknife samples, and {binding[BOOTSTRAP]} "
-            "that they are bootstrap samples; read the two as separate spectra"
+            f"{binding[last]} says that the samples are {last} samples, and {binding[other]} "
+            f"that they are {other} samples; read the two as separate spectra"
         )
     stated = binding or clear
     if given.origin == GIVEN:
@@ -173,8 +183,8 @@ def chosen_resampling(
     ]
     for place in _first_places([x for x in statements if x.is_rescaled]).values():
         warnings.append(
-            f"{place} suggests rescaled samples, but they are taken as plain {chosen.kind} samples; undo "
-            "the rescaling, or give the resampling to confirm that there is none"
+            f"{place} suggests rescaled samples, but they are taken as plain {chosen.kind} samples; give "
+            'the resampling to confirm that, or say `resampling="rescaled"`'
         )
     return chosen, warnings
 

@@ -24,7 +24,7 @@ from littlegroups._groups import (
 from littlegroups._input import InputError, about, shown
 
 from .hadrons import hadrons_in, has_three_hadrons, may_be_same_hadrons
-from .irrep_names import paper_name, translated_irrep
+from .irrep_names import paper_name, translated_irrep, written_name
 from .table import LevelTable, MeasuredLevel
 
 _FORM = "FRAME:IRREP or FRAME:IRREP:NUMBERS, as in 000:G1u:0-3 or 110:G:1,3"
@@ -55,6 +55,37 @@ class Tower(NamedTuple):
         if self.geometry.twists or self.geometry.flavours:
             return self.frame == frame
         return self.frame in equivalent_frames(frame, self.geometry)
+
+
+class LeftOut(NamedTuple):
+    """A level that is not used: the reason in words, and the level's ensemble, `tower_text` and number."""
+
+    reason: str
+    ensemble: str
+    tower: str
+    number: str
+
+
+def left_out_lines(levels: Iterable[LeftOut], with_ensembles: bool) -> list[str]:
+    """Return a line for each reason and ensemble, which lists the levels in the form of requests."""
+    groups: dict[str, dict[str, list[str]]] = {}
+    for level in levels:
+        heading = (
+            f"{level.reason}, in {level.ensemble}" if with_ensembles and level.ensemble else level.reason
+        )
+        groups.setdefault(heading, {}).setdefault(level.tower, []).append(level.number)
+    return [
+        f"left out: {heading}: " + "  ".join(f"{tower}:{','.join(own)}" for tower, own in towers.items())
+        for heading, towers in groups.items()
+    ]
+
+
+def tower_text(level: MeasuredLevel, names: str | None) -> str:
+    """Return a level's particles, frame and irrep as a request names them, in the convention `names`."""
+    irrep = level.irrep
+    if names not in (None, "paper") and level.geometry == CUBE:
+        irrep = written_name(level.frame, paper_name(level.frame, irrep), str(names), CUBE)
+    return ":".join(filter(None, [level.particles, frame_text(level.frame), irrep]))
 
 
 def _tower_of(level: MeasuredLevel) -> Tower:
@@ -106,7 +137,12 @@ def select_levels(table: LevelTable, requests: str | Sequence[str] | None) -> Le
             towers = _matching_towers(list(members), particles, parse_frame(parts[0]), parts[1], table.names)
             numbers = {k: str(table.levels[k].number) for tower in towers for k in members[tower]}
             chosen.update(numbers if len(parts) == 2 else _with_numbers(numbers, parts[2]))
-    return table.only(sorted(chosen))
+    others = [
+        LeftOut("not among the chosen levels", x.ensemble or "", tower_text(x, table.names), str(x.number))
+        for position, x in enumerate(table.levels)
+        if position not in chosen
+    ]
+    return replace(table.only(sorted(chosen)), notes=(*table.notes, *left_out_lines(others, True)))
 
 
 def _names_particles(text: str, towers: Iterable[Tower]) -> bool:

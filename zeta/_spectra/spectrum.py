@@ -20,16 +20,18 @@ from .irrep_names import g_parity_claims, translated_irrep
 from .resampling import GIVEN, given_resampling
 from .selection import select_levels
 from .table import (
+    CONTINUUM,
     QUANTITIES,
     EnsembleLabels,
     LevelTable,
+    LevelWindow,
     MeasuredLevel,
     ParticleLabels,
-    StatedBox,
     checked_central,
     labelled,
     measured_energies,
     per_level,
+    stated_box,
 )
 
 _IN_OTHER_FRAME = {"ecm": "elab", "elab": "ecm", "shift_cm": "shift_lab", "shift_lab": "shift_cm", "k2": "k2"}
@@ -40,7 +42,8 @@ class Spectrum:
 
     Give exactly one of `ecm`, `elab`, `shift_cm`, `shift_lab` and `k2`. In a spectrum without samples, the
     energies, L, the masses, the anisotropy and the spacing may be gvar or pyerrors values, whose correlations
-    are kept.
+    are kept. In any spectrum, L, a mass, the anisotropy and the spacing may be a text with an error, such as
+    `"0.2054(22)"`. That error is common to the levels of an ensemble, and independent of the energies.
 
     Args:
         frames: The frame of each level, as an integer vector d or as text such as `"001"`.
@@ -55,7 +58,8 @@ class Spectrum:
         L: The box size. It broadcasts against the energies, so it may differ by level and by sample.
         masses: A mass for each hadron, a pair of masses for each channel, or a dict of masses by hadron. Each
             mass broadcasts as `L` does.
-        resampling: The kind of the samples, `"bootstrap"` or `"jackknife"`.
+        resampling: The kind of the samples: `"bootstrap"`, `"jackknife"`, or `"rescaled"` for jackknife
+            samples that were rescaled to scatter as single measurements do.
         names: The convention of `irreps`; see `littlegroups.irrep_names`. The default is `"paper"`.
         central: `"mean"` or `"median"` if every row is a sample, and the central values are to be computed.
             The default is `"first"`.
@@ -64,7 +68,7 @@ class Spectrum:
         anisotropy: ξ = a_s/a_t, if the energies are in units of 1/a_t and L is in units of a_s. It broadcasts
             as `L` does.
         spacing: The lattice spacing a_s in fm, if the numbers are in lattice units. It broadcasts too.
-        unit: The unit to convert each sample to: `"MeV"`, or the mass of a hadron such as `"pi"`.
+        unit: The unit to convert each sample to: `"MeV"`, `"GeV"`, or the mass of a hadron such as `"pi"`.
         free: The free level beside each level, or None where there is none. It names each hadron with its n²,
             as in `"pi(0) Sigma(1)"`.
         levels: The levels to keep, such as `["000:G1u:0-3", "110:G"]`. Each irrep's levels count from 0.
@@ -73,6 +77,17 @@ class Spectrum:
         geometry: The sides and twists of the box, for all levels or for each. The default is the periodic
             cube.
         particles: The hadrons of each level in a fit of three hadrons, such as `"pi,pi"` or `"pi,pi,pi"`.
+        covariance: The (levels, levels) covariance matrix of the given quantity, in place of `error`.
+        correlation: The (levels, levels) correlation matrix of `error`.
+        configurations: The number of independent configurations, or bins, behind the samples or the matrix.
+            A correlated fit then enlarges its errors for the noise in the covariance.
+        given_unit: `"MeV"` or `"GeV"` if the energies and masses are in that unit. L is then in fm, or in
+            lattice sites if there is a `spacing`.
+        dispersion: `"lattice"` to find the momentum k of each level by the lattice dispersion relation.
+        k2min: Phases and fits leave out the levels whose central k², in the square of `unit`, is below this.
+        k2max: Phases and fits leave out the levels whose central k² is above this.
+        inputs: Further numbers that describe the ensemble, such as `{"f": "0.092(1)"}`. The formulas of a fit
+            may use them by name.
 
     Attributes:
         frames: The frame of each level, as an integer vector d.
@@ -114,9 +129,17 @@ class Spectrum:
         emax: float | None = None,
         geometry: Geometry | Sequence[Geometry | None] | None = None,
         particles: ParticleLabels | None = None,
+        covariance: ArrayLike | None = None,
+        correlation: ArrayLike | None = None,
+        configurations: int | None = None,
+        given_unit: str | None = None,
+        dispersion: str = CONTINUUM,
+        k2min: float | None = None,
+        k2max: float | None = None,
+        inputs: Mapping[str, float | str] | None = None,
     ) -> None:
         quantity, values = _given_quantity(ecm, elab, shift_cm, shift_lab, k2)
-        energies = measured_energies(quantity, values, checked_central(central))
+        energies = measured_energies(quantity, values, checked_central(central, resampling))
         if energies.values.ndim != 2 or not 0 < len(frames) == len(irreps) == energies.values.shape[1]:
             raise InputError(
                 f"{len(frames)} frames, {len(irreps)} irreps and energies of shape "
@@ -125,13 +148,14 @@ class Spectrum:
             )
         table = LevelTable(
             levels=labelled(_measured_levels(frames, irreps, names, geometry, free), ensembles, particles),
-            energies=energies.with_errors(error),
-            box=StatedBox(L, masses, anisotropy, spacing),
+            energies=energies.with_errors(error).with_matrix(covariance, correlation),
+            box=stated_box(L, masses, anisotropy, spacing),
             names=names,
             has_geometry=geometry is not None,
         )
-        table = table.with_resampling(given_resampling(resampling))
-        self._show(select_levels(table.with_options(unit, emin, emax), levels))
+        table = table.with_resampling(given_resampling(resampling)).with_inputs(inputs, configurations)
+        table = table.with_options(unit, given_unit, dispersion, LevelWindow(emin, emax, k2min, k2max))
+        self._show(select_levels(table, levels))
 
     def _show(self, table: LevelTable) -> None:
         """Keep the table, and set the public attributes from it."""

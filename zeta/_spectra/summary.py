@@ -10,10 +10,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from littlegroups._display import Table
+from littlegroups._statistics import Estimate, IndependentValue
 
+from .claims import MEV_PER_UNIT
 from .resampling import ASSUMED, GIVEN
 from .spectrum import Spectrum, table_of
-from .table import MEV, LevelTable, StatedBox
+from .table import LATTICE, LevelTable, StatedBox
 
 _TOPICS = ("format", "levels", "energies", "unit", "L", "masses", "anisotropy", "spacing", "errors")
 _MEANINGS = {
@@ -40,7 +42,7 @@ class FileSummary(NamedTuple):
         levels: The number of levels that were selected, before `emin` and `emax` apply.
         quantity: What the file's numbers were taken to be: ecm, elab, shift_cm, shift_lab or k2.
         samples: The number of samples besides the central values, in the ensemble that has the most.
-        resampling: "bootstrap" or "jackknife", or None if there are no samples.
+        resampling: "bootstrap", "jackknife" or "rescaled", or None if there are no samples.
         resampling_origin: "stated" by the file, "given" by the user or "assumed", or None without samples.
         notes: The printed lines.
     """
@@ -68,6 +70,8 @@ def summary_tables(summaries: Sequence[FileSummary]) -> list[Table]:
 def _summary(table: LevelTable) -> FileSummary:
     samples = len(table.energies.values) - 1
     notes = [*table.notes, _levels_note(table), _errors_note(table)]
+    if table.given_unit is not None:
+        notes = [note for note in notes if not note.startswith("unit:")]
     if not any(note.startswith("unit:") for note in notes):
         notes.append(_unit_note(table))
     return FileSummary(
@@ -109,27 +113,33 @@ def _levels_note(table: LevelTable) -> str:
         note += f", of the {'ensembles' if len(set(labels)) > 1 else 'ensemble'} {listed(labels)}"
     if table.names not in (None, "paper"):
         note += f", with irreps in the convention {table.names}"
-    low, high = table.window
-    limits = [f"{word} {limit:g}" for word, limit in (("below", low), ("above", high)) if np.isfinite(limit)]
-    return f"{note}; any with ecm {' or '.join(limits)} are left out" if limits else note
+    return note
 
 
 def _unit_note(table: LevelTable) -> str:
     if table.in_reference_mass:
         note = "unit: the file's reference mass"
+    elif table.given_unit is not None:
+        length = "fm" if table.box.spacing is None else "lattice sites"
+        note = f"unit: {table.given_unit} for energies and masses, and {length} for L, as given"
     elif table.box.anisotropy is not None:
         note = "unit: 1/a_t for energies and masses, and a_s for L"
     elif table.box.spacing is not None:
         note = "unit: lattice units"
     else:
         note = "unit: assumed to be the same for energies, masses and 1/L"
-    if table.unit is None:
+    if table.dispersion == LATTICE:
+        note += "; the lattice dispersion relation gives k, and ecm is the continuum's energy for that k"
+    if table.unit in (None, table.given_unit):
         return note
-    return f"{note}; converted to {MEV if table.unit == MEV else f'units of the mass of {table.unit}'}"
+    target = table.unit if table.unit in MEV_PER_UNIT else f"units of the mass of {table.unit}"
+    return f"{note}; converted to {target}"
 
 
 def _errors_note(table: LevelTable) -> str:
     energies = table.energies
+    if energies.correlation is not None:
+        return "errors: one for each level, correlated by the given matrix"
     if len(energies.values) == 1:
         return (
             "errors: none" if energies.errors is None else "errors: one for each level, taken as independent"
@@ -162,8 +172,12 @@ def box_notes(table: LevelTable, given: StatedBox) -> list[str]:
 
 def _central_text(value: Any) -> str:
     """Return the distinct numbers in the first row of a value. Values of other types are checked later."""
+
+    def text(x: Any) -> str:
+        return str(Estimate(x.value, x.error)) if isinstance(x, IndependentValue) else f"{float(x):g}"
+
     try:
-        return listed([f"{x:g}" for x in np.atleast_2d(np.asarray(value, float))[0].flat])
+        return listed(list(map(text, np.atleast_2d(value)[0].flat)))
     except (TypeError, ValueError, IndexError):
         return value if isinstance(value, str) else "values with errors"
 

@@ -16,20 +16,25 @@ from numpy.typing import ArrayLike
 
 from littlegroups import Geometry, Particle
 from littlegroups._groups import CUBE, Vector
-from littlegroups._input import InputError, shown, unknown
+from littlegroups._input import InputError, shown, unknown, whole_number
 from littlegroups._numbers import Array
-from littlegroups._statistics import BOOTSTRAP, as_array, central_values
+from littlegroups._statistics import BOOTSTRAP, IndependentValue, as_array, central_values, correlation_from
 
 from .._box import Masses
 from .._sums import finite, positive
-from .claims import Claim
+from .claims import MEV_PER_UNIT, Claim
 from .hadrons import FreeLevel, hadrons_in, label_text
-from .resampling import ASSUMED, Resampling, ResamplingStatement, chosen_resampling
+from .resampling import ASSUMED, RESCALED, Resampling, ResamplingStatement, chosen_resampling
+from .written_numbers import stated_number, with_stated_numbers
 
 ENERGIES = ("ecm", "elab")
 SHIFTS = ("shift_cm", "shift_lab")
 QUANTITIES = (*ENERGIES, *SHIFTS, "k2")  # the quantities that can give a level's energy
 MEV = "MeV"
+CONTINUUM, LATTICE = "continuum", "lattice"  # the dispersion relations
+SPACING, CONFIGURATIONS = "spacing", "configurations"  # two keys among the inputs of an ensemble
+_MATRIX_ROUNDING = 1e-3  # of a correlation that was printed
+_SAME_ERROR = 0.1  # relative: the errors beside the levels may have only two digits
 _AVERAGES: dict[str | None, Callable[..., Array]] = {"mean": np.nanmean, "median": np.nanmedian}
 
 EnsembleLabels = str | int | Sequence[str | int | None]  # one label for all levels, or one for each level
@@ -50,6 +55,7 @@ class MeasuredLevel(NamedTuple):
         particles: The label of the level's hadrons, such as "pi,pi", if the source gives one.
         free: The free level that the source names beside this level, if any.
         claims: What the source says about this level in comments and in cells that are not read.
+        inputs: Further numbers that describe the level's ensemble, with their names. A model may use them.
     """
 
     frame: Vector
@@ -61,6 +67,7 @@ class MeasuredLevel(NamedTuple):
     particles: str | None = None
     free: FreeLevel | None = None
     claims: tuple[Claim, ...] = ()
+    inputs: tuple[tuple[str, float | IndependentValue], ...] = ()
 
 
 class MeasuredEnergies(NamedTuple):
@@ -72,8 +79,9 @@ class MeasuredEnergies(NamedTuple):
             that has fewer samples than another end in NaN.
         central: The origin of row 0: the "first" row of the source, or the "mean" or "median" of all its
             rows. None means the first row, which the user has not confirmed.
-        errors: The (levels,) independent errors, if the source gives any.
+        errors: The (levels,) errors, if the source gives any.
         uncertain: The gvar or pyerrors values of which `values` are the central values, if there are any.
+        correlation: The (levels, levels) correlation matrix of `errors`, or None if they are independent.
     """
 
     quantity: str
@@ -81,6 +89,7 @@ class MeasuredEnergies(NamedTuple):
     central: str | None = None
     errors: Array | None = None
     uncertain: Array | None = None
+    correlation: Array | None = None
 
     @property
     def lab(self) -> bool:
@@ -119,12 +128,50 @@ class MeasuredEnergies(NamedTuple):
             raise InputError("the errors must not be negative")
         return self._replace(errors=each)
 
+    def with_matrix(self, covariance: ArrayLike | None, correlation: ArrayLike | None) -> Self:
+        """Return the energies with a covariance matrix, or with the correlation matrix of their errors."""
+        if covariance is None and correlation is None:
+            return self
+        if covariance is not None and correlation is not None:
+            raise InputError("give either a covariance matrix or a correlation matrix")
+        if len(self.values) > 1 or self.uncertain is not None:
+            raise InputError(
+                "samples and gvar or pyerrors values have their own correlations; give no matrix"
+            )
+        what = "the correlation matrix" if covariance is None else "the covariance matrix"
+        matrix = np.atleast_2d(finite(correlation if covariance is None else covariance, what))
+        count = self.values.shape[1]
+        if matrix.shape != (count, count):
+            raise InputError(f"{what} has the shape {matrix.shape}, but there are {count} levels")
+        sizes = np.sqrt(positive(matrix.diagonal(), f"the diagonal of {what}"))
+        normalised = correlation_from(matrix)
+        if np.abs(normalised - normalised.T).max() > _MATRIX_ROUNDING:
+            raise InputError(f"{what} is not symmetric")
+        if np.abs(normalised).max() > 1 + _MATRIX_ROUNDING:
+            raise InputError(f"{what} has a correlation of {np.abs(normalised).max():.3g}, which exceeds 1")
+        correlated = self._replace(correlation=(normalised + normalised.T) / 2)
+        if covariance is None:
+            if np.abs(sizes - 1).max() > _MATRIX_ROUNDING:
+                raise InputError(f"{what} must have 1 on its diagonal; is it a covariance matrix?")
+            if self.errors is None:
+                raise InputError(f"{what} needs the errors of the levels, and they have none")
+            return correlated
+        if self.errors is not None and len(
+            other := np.flatnonzero(abs(self.errors / sizes - 1) > _SAME_ERROR)
+        ):
+            raise InputError(
+                f"row {other[0] + 1} of {what} gives the error {sizes[other[0]]:.3g}, but that level has "
+                f"{self.errors[other[0]]:.3g}; the matrix must have the order and the unit of the levels"
+            )
+        return correlated._replace(errors=sizes)
+
     def only(self, positions: Sequence[int]) -> Self:
         """Return the energies of the levels at these positions."""
         return self._replace(
             values=self.values[:, positions],
             errors=None if self.errors is None else self.errors[positions],
             uncertain=None if self.uncertain is None else self.uncertain[:, positions],
+            correlation=None if self.correlation is None else self.correlation[np.ix_(positions, positions)],
         )
 
 
@@ -150,12 +197,15 @@ def _with_average_row(samples: Array, central: str | None) -> Array:
     return np.vstack([samples[0] + _AVERAGES[central](samples - samples[0], axis=0), samples])
 
 
-def checked_central(central: str | None) -> str | None:
-    """Return the user's choice of the central value, or raise an error if it is unknown."""
+def checked_central(central: str | None, resampling: str | None) -> str | None:
+    """Return the user's choice of the central value, or raise an error if it is unknown.
+
+    Rescaled jackknife samples come without a central value, so their default is the mean.
+    """
     choices = ("first", *_AVERAGES)
     if central is not None and central not in choices:
         raise unknown("central value", central, choices)
-    return central
+    return "mean" if central is None and resampling == RESCALED else central
 
 
 class StatedBox(NamedTuple):
@@ -171,6 +221,34 @@ class StatedBox(NamedTuple):
     spacing: ArrayLike | None = None
 
 
+def stated_box(L: Any, masses: Any, anisotropy: Any = None, spacing: Any = None) -> StatedBox:
+    """Return a caller's values as a `StatedBox`. Each number may be a text with an error, as "0.2054(22)"."""
+    values = zip((L, masses, anisotropy, spacing), ("L", "a mass", "anisotropy", "spacing"), strict=True)
+    return StatedBox(*(with_stated_numbers(value, what) for value, what in values))
+
+
+class LevelWindow(NamedTuple):
+    """The limits on the central values of the levels that are used, in the unit of the fit.
+
+    The energies are those in the centre-of-mass frame, and k² is that of the first channel.
+    """
+
+    emin: float | None = None
+    emax: float | None = None
+    k2min: float | None = None
+    k2max: float | None = None
+
+    def exclusion(self, ecm: float, k2: float) -> str | None:
+        """Return the limit that a level violates, in words, or None. A NaN violates none."""
+        for name, value in (("e", ecm), ("k2", k2)):
+            low, high = getattr(self, f"{name}min"), getattr(self, f"{name}max")
+            if low is not None and value < low:
+                return f"below {name}min = {low:g}"
+            if high is not None and value > high:
+                return f"above {name}max = {high:g}"
+        return None
+
+
 @dataclass(frozen=True, eq=False)
 class LevelTable:
     """Measured levels as a file or a caller states them, before the scattering channels are known.
@@ -182,11 +260,15 @@ class LevelTable:
         restated_box: The caller's values for those fields of `box` that came from a file. They must agree.
         mass_columns: The (rows, levels) masses from a file's columns such as m_pi, by hadron.
         hadrons: The (rows,) masses of PyCALQ's single hadrons, under PyCALQ's names.
-        resampling: The kind of the samples, BOOTSTRAP or JACKKNIFE.
+        resampling: The kind of the samples: BOOTSTRAP, JACKKNIFE or RESCALED.
         resampling_origin: Whether that kind was STATED by the file, GIVEN by the user, or ASSUMED.
         resampling_place: The place in the file that states the kind, if there is one.
-        unit: The unit to convert to: "MeV", the name of a hadron, or None to keep the source's unit.
-        window: The least and the greatest central energy to use, in the centre-of-mass frame and in `unit`.
+        unit: The unit to convert to: "MeV", "GeV", the name of a hadron, or None to keep the source's unit.
+        given_unit: "MeV" or "GeV" if the source's energies and masses are in that unit. L is then in fm, or
+            in sites if the spacing is known.
+        dispersion: The dispersion relation that the energies obey, CONTINUUM or LATTICE.
+        window: The limits on the levels to use.
+        selected: A mask of the file's rows that were selected, if the file has one row for each level.
         in_reference_mass: True if the numbers are in units of a reference mass, and not in lattice units.
         names: The convention of the source's irrep names, if the user stated it.
         has_geometry: True if the levels' geometries were stated, and False if the cube is only the default.
@@ -208,7 +290,10 @@ class LevelTable:
     resampling_origin: str = ASSUMED
     resampling_place: str = ""
     unit: str | None = None
-    window: tuple[float, float] = (-np.inf, np.inf)
+    given_unit: str | None = None
+    dispersion: str = CONTINUUM
+    window: LevelWindow = field(default_factory=LevelWindow)
+    selected: Array | None = None
     in_reference_mass: bool = False
     names: str | None = None
     has_geometry: bool = False
@@ -231,9 +316,28 @@ class LevelTable:
     def __len__(self) -> int:
         return len(self.levels)
 
-    def with_options(self, unit: str | None, emin: float | None, emax: float | None) -> Self:
+    def with_options(
+        self, unit: str | None, given_unit: str | None, dispersion: str, window: LevelWindow
+    ) -> Self:
         """Check the user's options for the whole table, and return a table that has them."""
-        return replace(self, unit=_checked_unit(unit), window=_window(emin, emax))
+        own = checked_given_unit(given_unit)
+        if dispersion not in (CONTINUUM, LATTICE):
+            raise unknown("dispersion relation", dispersion, (CONTINUUM, LATTICE))
+        for limits in (("emin", "emax"), ("k2min", "k2max")):
+            _require_range({name: getattr(window, name) for name in limits})
+        return replace(
+            self, unit=_checked_unit(unit) or own, given_unit=own, dispersion=dispersion, window=window
+        )
+
+    def with_inputs(self, inputs: Mapping[str, object] | None, configurations: int | None) -> Self:
+        """Return a table in which every level has these inputs, and this number of configurations."""
+        if not isinstance(inputs or {}, Mapping):
+            raise InputError(f'inputs must be a dict such as {{"f": "0.092(1)"}}, not {shown(inputs)}')
+        added = {name: stated_number(value, f"the input {name}") for name, value in (inputs or {}).items()}
+        if configurations is not None:
+            added[CONFIGURATIONS] = whole_number(configurations, "configurations", 2, 10**9)
+        levels = [x._replace(inputs=tuple((dict(x.inputs) | added).items())) for x in self.levels]
+        return replace(self, levels=tuple(levels))
 
     def with_resampling(self, given: Resampling, statements: Sequence[ResamplingStatement] = ()) -> Self:
         """Return a table with the kind of samples that the user gave or that the file's statements name."""
@@ -305,15 +409,24 @@ def _checked_unit(unit: object) -> str | None:
         return None
     if not isinstance(unit, str):
         raise InputError(f'the unit must be "MeV" or the name of a hadron, not {shown(unit)}')
-    return MEV if unit.strip().casefold() == MEV.casefold() else unit.strip()
+    return next((name for name in MEV_PER_UNIT if name.casefold() == unit.strip().casefold()), unit.strip())
 
 
-def _window(emin: float | None, emax: float | None) -> tuple[float, float]:
-    low = -np.inf if emin is None else finite(emin, "emin")
-    high = np.inf if emax is None else finite(emax, "emax")
-    if np.ndim(low) or np.ndim(high) or low >= high:
-        raise InputError(f"emin and emax must be two rising numbers, not {shown(emin)} and {shown(emax)}")
-    return low, high
+def checked_given_unit(unit: object) -> str | None:
+    """Return "MeV", "GeV" or None for the unit in which a user says that the numbers are."""
+    if unit is not None and (not isinstance(unit, str) or _checked_unit(unit) not in MEV_PER_UNIT):
+        raise unknown("unit of the given numbers", unit, MEV_PER_UNIT)
+    return _checked_unit(unit)
+
+
+def _require_range(limits: dict[str, float | None]) -> None:
+    """Raise an error unless the lower and the upper limit are numbers that rise. Either may be None."""
+    given = [finite(limit, name) for name, limit in limits.items() if limit is not None]
+    if any(map(np.ndim, given)) or (len(given) == 2 and given[0] >= given[1]):
+        raise InputError(
+            f"{' and '.join(limits)} must be two rising numbers, not "
+            f"{' and '.join(map(shown, limits.values()))}"
+        )
 
 
 def labelled(

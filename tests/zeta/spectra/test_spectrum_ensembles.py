@@ -169,7 +169,7 @@ def test_levels_are_chosen_by_number_and_by_energy():
     ):
         with pytest.raises(lg.InputError, match=cause):
             spectrum(levels=[request])
-    with pytest.raises(lg.InputError, match=r"they run from 0\.5 to 0\.9"):
+    with pytest.raises(lg.InputError, match=r"energies run from 0\.5 to 0\.9"):
         resolved(spectrum(emin=5))
 
 

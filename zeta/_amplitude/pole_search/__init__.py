@@ -1,5 +1,5 @@
 """The poles of the amplitude in the complex plane of the energy, on every Riemann sheet."""
 
 from .finding import block_poles, cut_energy, default_window, find_poles
-from .pole import Pole, Poles, follow_pole
+from .pole import Pole, Poles, PoleSamples, follow_pole
 from .search import PoleSearchError

@@ -1,10 +1,9 @@
 """Conversion of the text fields of a spectrum file to numbers and frames, singly or by whole columns."""
 
-import math
 import re
 from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache
-from itertools import chain
+from statistics import NormalDist
 from typing import TypeVar
 
 import numpy as np
@@ -13,95 +12,14 @@ from littlegroups._groups import Vector, frame_of_square, parse_frame
 from littlegroups._input import InputError, shown
 from littlegroups._numbers import Array
 
+from ..written_numbers import bare_numbers, decimal_marks, read_number
 from .roles import SIGNED, value_role
 
-_DIGITS = r"(?:\d+\.?\d*|\.\d+)"
-_EXPONENT = r"(?:[edq]([-+]?\d{1,3}))?"  # Fortran writes d or q for e
-_NUMBER = re.compile(
-    rf"([-+]?{_DIGITS}){_EXPONENT}"  # 3.947e-1
-    rf"((?:\({_DIGITS}\))*){_EXPONENT}"  # (14)(3)e-1
-    rf"(?:±({_DIGITS}){_EXPONENT})?"  # ±1.4e-3
-)
-# For each mark, the numbers in which it could group thousands as well as be decimal, such as 1,234.
-_MAY_GROUP = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}[{mark}]\d{{3}}(?!\d)[^.,]*") for mark in ".,"}
-_COMMAS_GROUP = re.compile(r"[-+]?[1-9]\d{0,2}(?:,\d{3})+\.")  # 1,234.5
-_POINTS_GROUP = re.compile(r"[-+]?[1-9]\d{0,2}(?:\.\d{3})+,")  # 1.234,5
-_NOT_BARE = re.compile(r"[^-+.0-9eE]")
-_ASYMMETRIC = re.compile(r"[-+]?[\d.,]+[\s(^_{]*(\+[\d.,]+\W*-|-[\d.,]+\W*\+)[\d.,]+\W*")  # 0.32(+5)(-4)
 _SQUARE = re.compile(r"(?i)[pd] ?(?:_?sq[ _=:]*|(?:\^?2|²) ?[=:] ?)(\d\d?)")  # PSQ1, or d^2 = 1
 _FRAME_PREFIX = re.compile(r"(?i)^[pd][ _=]*(?=[(\[]|(?:-?\d[, ]*){3}$)")  # P001, or d = (0,0,1)
 _ERROR_AGREEMENT = 0.1  # relative: an error in brackets is rounded, and its column may have more digits
 
 _Value = TypeVar("_Value")
-
-
-def decimal_marks(columns: Sequence[Sequence[str]]) -> set[str]:
-    """Return the marks, among "." and ",", that are certainly decimal marks somewhere in these columns.
-
-    A mark is certainly decimal in a number in which it cannot group thousands.
-    """
-    if not any("," in "".join(column) for column in columns):
-        return {"."}
-    marks = set()
-    for field in chain.from_iterable(columns):
-        if field.rfind(",") > field.rfind("."):
-            last_mark = ","
-        elif "." in field:
-            last_mark = "."
-        else:
-            continue
-        if last_mark not in marks and not _MAY_GROUP[last_mark].fullmatch(field):
-            marks.add(last_mark)
-    return marks
-
-
-def read_number(field: str, marks: set[str]) -> tuple[float, float | None]:
-    """Return the value of a field, and its error or None.
-
-    The forms include `0.39`, `0,39`, `3.9D-1`, `0.3947(14)` and `0.39±0.01`. `marks` are the file's
-    `decimal_marks`.
-    """
-    if "," in field and marks != {","}:
-        _require_unambiguous(field, ",")
-    if "." in field and "," in marks:
-        _require_unambiguous(field, ".")
-    text = field.lower().replace(" (", "(")
-    if "," in text:
-        text = _with_decimal_points(text)
-    match = _NUMBER.fullmatch(text)
-    if not match:
-        raise _not_a_number(field)
-    digits, exponent_before, brackets, exponent_after, error, error_exponent = match.groups()
-    if (exponent_before and exponent_after) or (brackets and error):
-        raise _not_a_number(field)
-    exponent = int(exponent_before or exponent_after or 0)
-    value = float(f"{digits}e{exponent}")
-    if not math.isfinite(value):
-        raise InputError(f"{shown(field)} is too large")
-    if brackets:
-        return value, _bracketed_error(brackets, digits, exponent)
-    if error:
-        return value, float(f"{error}e{error_exponent or 0}")
-    return value, None
-
-
-def bare_numbers(fields: Sequence[str], marks: set[str]) -> Array | None:
-    """Convert a whole column at once, which is much faster than `read_number` and gives the same values.
-
-    Return None unless every field is a plain number without an error.
-    """
-    text = "".join(fields)
-    if marks == {","} and "." not in text:
-        fields, text = [field.replace(",", ".") for field in fields], text.replace(",", ".")
-    elif "," in marks:
-        return None
-    if _NOT_BARE.search(text):
-        return None
-    try:
-        values = np.fromiter(map(float, fields), float, len(fields))
-    except ValueError:
-        return None
-    return values if np.isfinite(values).all() else None
 
 
 def read_integer(field: str) -> int:
@@ -129,41 +47,6 @@ def read_square(field: str) -> Vector:
     if re.fullmatch(r"0\d\d|[12][0-2][0-2]", field):
         raise InputError(f"{shown(field)} looks like three components, not like d²; name the column frame")
     return frame_of_square(read_integer(field))
-
-
-def _require_unambiguous(field: str, mark: str) -> None:
-    if _MAY_GROUP[mark].fullmatch(field):
-        raise InputError(
-            f"{shown(field)} is ambiguous: the {mark!r} may be a decimal mark or may group thousands"
-        )
-
-
-def _not_a_number(field: str) -> InputError:
-    if _ASYMMETRIC.fullmatch(field):
-        return InputError(f"{shown(field)} has asymmetric errors; give one error, such as the larger one")
-    return InputError(f"{shown(field)} is not a number" if field else "it is empty")
-
-
-def _with_decimal_points(text: str) -> str:
-    """Remove the marks that group a number's thousands, and replace its decimal commas by points."""
-    if _COMMAS_GROUP.match(text):
-        return text.replace(",", "")
-    if _POINTS_GROUP.match(text):
-        text = text.replace(".", "")
-    return text.replace(",", ".")
-
-
-def _bracketed_error(brackets: str, digits: str, exponent: int) -> float:
-    """Return the quadrature sum of errors such as `(14)(3)`, for the value `digits` × 10^exponent.
-
-    An error counts in units of the value's last digit, unless it has a decimal point of its own.
-    """
-    _, _, decimals = digits.partition(".")
-    errors = []
-    for error in brackets.strip("()").split(")("):
-        power = exponent if "." in error else exponent - len(decimals)
-        errors.append(float(f"{error}e{power}"))
-    return math.hypot(*errors)
 
 
 @lru_cache(maxsize=1024)
@@ -275,6 +158,16 @@ class TextColumns:
                 f"the error column {column[row]:g}"
             )
         return np.where(np.isnan(column), inline, column)
+
+    def errors_from_bounds(self, values: Array, confidence: float) -> Array:
+        """Return the standard deviations of normal distributions whose intervals are as wide as the rows'."""
+        lower, upper = self.exact("lower"), self.exact("upper")
+        if (outside := (values < lower) | (values > upper)).any():
+            raise InputError(
+                f"line {self.lines[int(outside.argmax())]}: the level does not lie between its bounds; lower "
+                "and upper must be the ends of the interval, and not their distances from the level"
+            )
+        return (upper - lower) / (2 * NormalDist().inv_cdf((1 + confidence / 100) / 2))
 
     def energy_errors(self, inline: Array) -> Array | None:
         """Return the errors of the energies, with any systematic errors added in quadrature."""

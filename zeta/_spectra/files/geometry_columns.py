@@ -9,7 +9,8 @@ from littlegroups import Geometry
 from littlegroups._groups import CUBE, NO_TWIST, Triple, parse_exact, parse_triple
 from littlegroups._input import InputError, about
 
-from .fields import TextColumns, read_number
+from ..written_numbers import read_number
+from .fields import TextColumns
 from .header import TableLayout
 from .roles import LENGTH_ROLES, SIDE_ROLES, TWIST_ROLES, plain_title
 

@@ -124,12 +124,6 @@ def _level_datasets(names: Collection[str], energy: str, suffix: str) -> list[Na
     for name in names:
         if match := pattern.fullmatch(name):
             levels.append(_PycalqLevel("", name, match.groupdict(default="")))
-    if not levels and "Info/FIdentifier" in names:
-        raise InputError(
-            "this is a file of sigmond, whose layout has no place for the frame and the irrep; put them in "
-            "the name of the file or of a link to it, and give a pattern such as "
-            '"{irrep}_{frame}.hdf5:*/Values/*E_cm_0 {level} n re*", with the first row as the central value'
-        )
     if not levels:
         raise InputError(
             f"the file has no {energy}{suffix} datasets in PyCALQ's layout, CHANNEL/PSQn/IRREP/ecm_LEVEL; "

@@ -1,12 +1,14 @@
 """The search for the header of a text table of levels, and the assignment of roles to its columns."""
 
 import re
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from littlegroups._input import InputError, unknown
 from littlegroups._tables import COMMENT, Grid, Row, plain_text, read_grids, split_fields
 
 from ..table import ENERGIES, QUANTITIES
+from .requests import ReadRequest
 from .roles import (
     OPTIONAL,
     ROLES,
@@ -15,7 +17,6 @@ from .roles import (
     mass_role,
     may_have_error,
     plain_title,
-    require_roles,
     spelled,
     title_stem,
 )
@@ -26,7 +27,10 @@ _FRAME_AND_IRREP = ("pλ", "pλp", "dλ", "dλp")  # the titles of a column of l
 # These titles may be a helicity, a boost, a count or a part of the error, so other titles win.
 _WEAK_ALIASES = ("λ", "λp", "γ", "lambda", "np", "stat", "staterr", "staterror", "errstat", "errorstat")
 _DECIMAL_NUMBER = re.compile(r"[-+]?\d+[.,]\d+(\(\d+\))?")
-_NO_HEADER = "the table has no header; add a first line that names its columns, such as frame,irrep,ecm,error"
+_NO_HEADER = (
+    "the table has no header; add a first line that names its columns, such as frame,irrep,ecm,error, or map "
+    'them by their numbers, as in `columns={"frame": 1, "irrep": 2, "ecm": 3, "error": 4}`'
+)
 
 
 class TableLayout(NamedTuple):
@@ -34,18 +38,26 @@ class TableLayout(NamedTuple):
 
     Attributes:
         grid: All rows of the table, including the header and anything above it.
-        line: The line number of the header.
+        line: The line number of the header, or 0 if the file has none.
         header: The title of each column.
         roles: The index of the column of each role that the table has.
+        repeated: If a row has several levels, the columns of all of them, by role.
+        is_numbered: True if a number names the column in that position, and not a column with that title.
     """
 
     grid: Grid
     line: int
     header: list[str]
     roles: dict[str, int]
+    repeated: Mapping[str, list[int]] = {}
+    is_numbered: bool = False
 
     def column(self, name: str) -> int:
-        """Return the index of a column, given its title or its role."""
+        """Return the index of a column, given its title, its role or its number counted from 1."""
+        if self.is_numbered and name.isdecimal():
+            if not 1 <= int(name) <= len(self.header):
+                raise InputError(f"there is no column {name}; they count from 1 to {len(self.header)}")
+            return int(name) - 1
         for names, wanted in (
             (self.header, name),
             (self.header, plain_text(name)),
@@ -60,6 +72,15 @@ class TableLayout(NamedTuple):
             return self.roles[name]
         raise unknown("column", name, filter(None, self.header))
 
+    def columns(self, names: str) -> list[int]:
+        """Return the indices of one column, or of several whose names are joined by +."""
+        try:
+            return [self.column(names)]
+        except InputError:
+            if "+" not in names.strip("+"):
+                raise
+        return [self.column(name.strip()) for name in names.split("+")]
+
     @property
     def quantity(self) -> str:
         """The role of the column that gives the levels' energies."""
@@ -71,7 +92,7 @@ class TableLayout(NamedTuple):
         return self.roles.get(self.quantity, 0)
 
 
-def _header_cells(row: Row, separator: str) -> list[str]:
+def header_cells(row: Row, separator: str) -> list[str]:
     """Return the titles in a row, which may be a comment or end in one."""
     cells = row.cells
     if separator:
@@ -83,17 +104,19 @@ def _header_cells(row: Row, separator: str) -> list[str]:
     return header
 
 
-def _layout_from(grid: Grid, row: Row, columns: dict[str, str]) -> TableLayout:
-    """Return the layout that has this row as its header. `columns` maps roles to the user's titles."""
-    layout = TableLayout(grid, row.line, _header_cells(row, grid.separator), {})
-    mapped = {role: layout.column(name) for role, name in columns.items() if name}
+def with_roles(layout: TableLayout, columns: dict[str, str]) -> TableLayout:
+    """Return a layout with the role of each column. `columns` maps roles to the user's titles or numbers."""
+    listed = {role: layout.columns(names) for role, names in columns.items() if names}
+    repeated = {role: own for role, own in listed.items() if len(own) > 1}
+    layout = layout._replace(roles={}, repeated=repeated)
+    mapped = {role: own[0] for role, own in listed.items()}
     barred = set(columns).union(*(roles for roles in _ALTERNATIVES if roles & set(mapped)))
     layout.roles.update(mapped)
     for role in ROLES:
         spare = role in QUANTITIES and role not in ENERGIES and layout.quantity in layout.roles
         if role in barred or spare:
             continue
-        if (column := _column_for(role, layout, set(mapped.values()))) is not None:
+        if (column := _column_for(role, layout, {k for own in listed.values() for k in own})) is not None:
             layout.roles[role] = column
     if not layout.roles.keys() & {"frame", "d2", "dx", "irrep"}:
         joined = [k for k, name in enumerate(layout.header) if plain_title(name) in _FRAME_AND_IRREP]
@@ -102,7 +125,8 @@ def _layout_from(grid: Grid, row: Row, columns: dict[str, str]) -> TableLayout:
     error = layout.roles.get("error", 0)
     if "error" not in mapped and 0 < error < layout.energy and error - 1 not in layout.roles.values():
         raise InputError(
-            f"line {row.line}: the column {layout.header[error]} may belong to {layout.header[error - 1]}; "
+            f"line {layout.line}: the column {layout.header[error]} may belong to "
+            f"{layout.header[error - 1]}; "
             'map the error of the energy, as in `columns={"error": "NAME"}`'
         )
     if {"dx", "d2", "dz"} <= layout.roles.keys() and "dy" not in layout.roles:  # d1, d2, d3
@@ -167,8 +191,9 @@ def _column_for(role: str, layout: TableLayout, taken: set[int]) -> int | None:
     return found[0] if len(found) == 1 else None
 
 
-def _require_essential_roles(layout: TableLayout) -> None:
-    roles = layout.roles.keys()
+def require_essential_roles(layout: TableLayout, supplied: set[str]) -> None:
+    """Raise an error unless the columns and the `supplied` roles give a frame, an irrep and an energy."""
+    roles = layout.roles.keys() | supplied
     lacking = []
     if not ("frame" in roles or "d2" in roles or {"dx", "dy", "dz"} <= roles):
         lacking.append("frame (or d2, or dx, dy and dz)")
@@ -177,9 +202,12 @@ def _require_essential_roles(layout: TableLayout) -> None:
     if layout.quantity not in roles:
         lacking.append("ecm or elab (or shift_cm, shift_lab or k2)")
     if lacking:
+        place = f"line {layout.line}: " if layout.line else ""
+        options = [f"`{name}=`" for name in ("frame", "irrep") if any(x.startswith(name) for x in lacking)]
         raise InputError(
-            f"line {layout.line}: no column for {' and '.join(lacking)} among {', '.join(layout.header)}; "
+            f"{place}no column for {' and '.join(lacking)} among {', '.join(layout.header)}; "
             f'add it, or map your own name, as in `columns={{"{lacking[-1].split()[0]}": "NAME"}}`'
+            + (f", or give it with {' and '.join(options)}" if options else "")
         )
 
 
@@ -190,43 +218,49 @@ class _NearMiss(NamedTuple):
     problem: str
 
 
-def _find_in(
-    grid: Grid, columns: dict[str, str], comments: bool, misses: list[_NearMiss]
-) -> TableLayout | None:
+def _find_in(grid: Grid, request: ReadRequest, comments: bool, misses: list[_NearMiss]) -> TableLayout | None:
     """Return the layout from the first row that is a header, or with `comments` from the last such comment.
 
     The rows that contain known titles but are no header are appended to `misses`.
     """
     if len(grid.rows) > MAX_ROWS:
         raise InputError(f"the file has {len(grid.rows)} lines, and the limit is {MAX_ROWS}")
+    columns = request.columns
     known = {alias for aliases in ROLES.values() for alias in aliases.split()}
+    known |= {name for names in columns.values() for name in names.split("+")}
     known = {plain_title(spelled(title)) for title in (*known, *columns.values())}
     rows = [row for row in grid.rows[:MAX_PREAMBLE] if bool(COMMENT.match(row.text)) == comments]
     for row in reversed(rows) if comments else rows:
         if count := sum(plain_title(spelled(cell)) in known for cell in row.cells if cell):
+            is_data = any(map(_DECIMAL_NUMBER.fullmatch, row.cells))
+            if is_data and names_numbers(columns):
+                continue
             try:
-                layout = _layout_from(grid, row, columns)
-                _require_essential_roles(layout)
+                layout = with_roles(
+                    TableLayout(grid, row.line, header_cells(row, grid.separator), {}), columns
+                )
+                require_essential_roles(layout, request.supplied_roles)
                 return layout
             except InputError as error:
-                is_data = any(map(_DECIMAL_NUMBER.fullmatch, row.cells))
                 if not is_data and (count > 1 or not comments):
                     misses.append(_NearMiss(count, str(error)))
     return None
 
 
-def find_layout(text: str, columns: dict[str, str]) -> TableLayout:
+def names_numbers(columns: dict[str, str]) -> bool:
+    """Return whether any role is mapped to a number."""
+    return any(name.strip().isdecimal() for names in columns.values() for name in names.split("+"))
+
+
+def find_layout(text: str, request: ReadRequest) -> TableLayout:
     """Return the layout of the first reading of the text that has a header.
 
     A comment is used as the header only if no other line is one.
     """
-    require_roles(columns, ROLES)
-    if not text.strip():
-        raise InputError("the file is empty")
     misses = [_NearMiss(0, _NO_HEADER)]
     for comments in (False, True):
         for grids in read_grids(text):
-            layouts = [layout for grid in grids if (layout := _find_in(grid, columns, comments, misses))]
+            layouts = [layout for grid in grids if (layout := _find_in(grid, request, comments, misses))]
             if len({layout.line for layout in layouts}) > 1:
                 lines = ", ".join(str(layout.line) for layout in layouts)
                 raise InputError(f"the file holds several tables of levels, in lines {lines}; give one")

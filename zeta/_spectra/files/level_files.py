@@ -11,11 +11,11 @@ from littlegroups._numbers import Array
 from littlegroups._tables import COMMENT, split_columns, split_fields
 
 from ..claims import Claim
-from ..resampling import ResamplingStatement, stated_in_lines, stated_in_name
+from ..resampling import RESCALED, ResamplingStatement, stated_in_lines, stated_in_name
 from ..summary import energies_note, listed
 from ..table import QUANTITIES
+from ..written_numbers import joined_errors
 from .fields import TextColumns
-from .level_rows import joined_errors
 from .roles import BOX_ROLES, ROLES, mass_role, plain_title
 from .side_texts import SideText
 from .unread_columns import account_for_titles
@@ -23,6 +23,7 @@ from .unread_columns import account_for_titles
 _STARTS_WITH_NUMBER = re.compile(
     r"(?i)[\s\"|]*([-+]?[.,]?\d|(nan?|n/a|none|null|[-+]?inf)\b|#(N/A|[A-Z/0]+[!?]))"
 )
+_ENSEMBLE_HEADER = re.compile(r"\d+\s+1\s+0\s+0\s+1")
 _MAY_BE_ERROR = re.compile(r"(?i)err|std|sigma|σ|uncert|stat\b|sys|^[dδ]_?a?e")
 
 
@@ -64,18 +65,25 @@ def read_level_file(path: FilePath, columns: dict[str, str]) -> LevelNumbers:
     """
     text = read_text(path)
     above, rows, comments = _sections(text)
+    statements = stated_in_lines(text)
+    # An ensemble file of the Hadron Spectrum Collaboration begins with its number of rows. Each row then has
+    # a time index and a rescaled jackknife sample.
+    first_line, first_text = rows[0]
+    is_ensemble_file = len(rows) > 2 and _ENSEMBLE_HEADER.fullmatch(first_text.strip())
+    if is_ensemble_file:
+        if first_text.split()[0] != str(len(rows) - 1):
+            raise InputError(
+                f"line {first_line} announces {first_text.split()[0]} rows, but {len(rows) - 1} follow"
+            )
+        statements.append(ResamplingStatement(RESCALED, f"line {first_line}", is_binding=True))
+        rows = rows[1:]
     lines, row_texts = zip(*rows, strict=True)
-    if len(rows) > 2 and row_texts[0].split() == [str(len(rows) - 1), "1", "0", "0", "1"]:
-        raise InputError(
-            f"line {lines[0]} looks like the header of a Hadron Spectrum ensemble file, whose N rows x are "
-            "rescaled; convert them to the jackknife samples mean − (x − mean)/(N − 1), without that line"
-        )
     separator = _separator(row_texts)
     fields = _split(rows, separator)
     header, titles = _header(above, separator, len(fields), columns)
     positions = {role: _position(role, name, titles, len(fields)) for role, name in columns.items()}
     if not positions.keys() & set(QUANTITIES):
-        positions |= _energy_column(titles)
+        positions |= {"ecm": len(fields) - 1} if is_ensemble_file else _energy_column(titles)
     table = TextColumns(
         {role: fields[k] for role, k in positions.items()},
         {role: str(k + 1) for role, k in positions.items()},
@@ -87,8 +95,9 @@ def read_level_file(path: FilePath, columns: dict[str, str]) -> LevelNumbers:
     values, inline_errors = table.with_errors(quantity)
     if len(rows) > 1 and ("error" in positions or (inline_errors > 0).any()):
         raise InputError(
-            f"its {len(rows)} rows have errors, but a file of a pattern has one level, whose rows are "
-            "samples; put rows that are levels into one table with a header"
+            f"its {len(rows)} rows have errors, but are taken as the samples of one level; if they are "
+            "levels, "
+            "leave out {level} and `central=`"
         )
     errors = table.errors(inline_errors) if len(rows) == 1 else None
     box = {role: table.exact(role) for role in positions if role not in (quantity, "error")}
@@ -125,12 +134,21 @@ def read_level_file(path: FilePath, columns: dict[str, str]) -> LevelNumbers:
     return LevelNumbers(
         columns={quantity: values} | box,
         error=None if errors is None else errors[0],
-        statements=[*stated_in_name(title, f"the title {title}"), *stated_in_lines(text)],
+        statements=[*stated_in_name(title, f"the title {title}"), *statements],
         notes=notes,
         warnings=warnings,
         texts=texts,
         units=units,
     )
+
+
+def has_rows_of_levels(path: FilePath) -> bool:
+    """Return whether a file has several rows of numbers, or rows that begin with labels."""
+    try:
+        rows = _sections(read_text(path)).rows
+    except InputError:
+        return True
+    return len(rows) > 1 and not _ENSEMBLE_HEADER.fullmatch(rows[0][1].strip())
 
 
 def _title_warnings(title: str, quantity: str) -> list[str]:

@@ -12,13 +12,13 @@ from littlegroups._input import InputError
 from littlegroups._tables import COMMENT, Row, cells_below, is_rule, plain_text, split_columns, split_fields
 
 from ..table import QUANTITIES
+from ..written_numbers import PLUS_OR_MINUS, is_number, joined_errors
 from .header import TableLayout
 from .roles import SIDE_ROLES, is_channel_mass, is_mass, plain_title
 
 _IRREP = re.compile(r"[ABEFGHKT][123]?[gupm+-]?")
 _SPREADSHEET_ERROR = re.compile(r'\s*"?#(N/A|[A-Z/0]+[!?])')
 _MARKUP = re.compile(r"[$\\<&*`{]")
-_PLUS_OR_MINUS = re.compile(r" *(±|\+/?-) *")
 _LABEL = re.compile(r"(?i)(psq|[pd])?[(\[]?-?\d[-\d, ]*[)\]]?")  # a frame or an integer
 _DITTO_MARKS = ("", '"', "''", "〃")
 # In the columns of these roles and of masses, a blank or a ditto mark repeats the field above.
@@ -52,7 +52,7 @@ class LevelRows:
         label_rows: The rows such as `011,,`, which give a frame or a size to the levels below them.
     """
 
-    def __init__(self, layout: TableLayout) -> None:
+    def __init__(self, layout: TableLayout, given_unit: str | None) -> None:
         self.lines: list[int] = []
         self.columns: list[list[str]] = [[] for _ in layout.header]
         self.skipped: list[Row] = []
@@ -61,7 +61,9 @@ class LevelRows:
         self._pending: dict[int, str] = {}  # the labels of a row without an energy, by column
         self._repeating = {k for role, k in layout.roles.items() if role in _REPEATING_ROLES or is_mass(role)}
         self._full_line = ""  # the last line with a word in each column
-        _require_one_unit(layout.line, layout.header, layout)
+        is_length = [k == layout.roles.get("L") and given_unit is not None for k in range(len(layout.header))]
+        units = ["" if may_be_in_fm else x for x, may_be_in_fm in zip(layout.header, is_length, strict=True)]
+        _require_one_unit(layout.line, units, layout)
         for run, ordinary in _runs(layout):
             if not (ordinary and self._added_at_once(layout.grid.lines[run])):
                 for row in layout.grid.rows[run]:
@@ -79,8 +81,11 @@ class LevelRows:
             or "" in columns[layout.energy]
         ):
             return False
-        irreps, title = set(columns[layout.roles["irrep"]]), layout.header[layout.roles["irrep"]]
-        if title in irreps or not all(any(map(str.isalpha, irrep)) for irrep in irreps):
+        if "irrep" in layout.roles:
+            irreps, title = set(columns[layout.roles["irrep"]]), layout.header[layout.roles["irrep"]]
+            if title in irreps or not all(any(map(str.isalpha, irrep)) for irrep in irreps):
+                return False
+        elif not all(map(is_number, columns[layout.energy])):
             return False
         self.lines += numbers
         for column, fields in zip(self.columns, columns, strict=False):
@@ -154,7 +159,7 @@ def _runs(layout: TableLayout) -> Iterator[tuple[slice, bool]]:
     if not lines:
         yield slice(None), False
         return
-    below = 1 + next(k for k, (number, _) in enumerate(lines) if number == layout.line)
+    below = next((k for k, (number, _) in enumerate(lines) if number > layout.line), len(lines))
     yield slice(below), False
     for start in range(below, len(lines), _CHUNK):
         texts = [text for _, text in lines[start : start + _CHUNK]]
@@ -167,13 +172,6 @@ def _runs(layout: TableLayout) -> Iterator[tuple[slice, bool]]:
             count = len(list(run))
             yield slice(position, position + count), ordinary
             position += count
-
-
-def joined_errors(line: str) -> str:
-    """Join each value and its error into one word, so that `0.39 +- 0.01` becomes `0.39±0.01`."""
-    if "±" in line or "+/-" in line or "+-" in line:
-        return _PLUS_OR_MINUS.sub("±", line)
-    return line
 
 
 def _fields(row: Row, layout: TableLayout) -> list[str]:
@@ -194,7 +192,7 @@ def _has_no_level(row: Row, fields: list[str], layout: TableLayout) -> bool:
     """Return whether a row is a rule, a repeated header, or text with neither an irrep nor an energy."""
     if is_rule(row) or fields[: len(layout.header)] == layout.header:
         return True
-    column = layout.roles["irrep"]
+    column = layout.roles.get("irrep", len(fields))
     has_irrep = len(fields) > column and fields[column] and sum(map(bool, fields)) > 1
     by_position = layout.grid.separator != " " or len(fields) >= len(layout.header)
     if has_irrep and (by_position or _IRREP.fullmatch(fields[column])):
@@ -230,7 +228,8 @@ def _require_one_unit(number: int, units: list[str], layout: TableLayout) -> Non
     if len(stated) > 1 or "fm" in stated:
         raise InputError(
             f"line {number}: the file states the units {', '.join(sorted(stated))}, but energies, absolute "
-            "errors, masses and 1/L must share one unit; 1 fm is 1/(197.327 MeV)"
+            "errors, masses and 1/L must share one unit; for L in fm, state the unit of the others with "
+            "`given_unit=`"
         )
 
 
@@ -239,6 +238,9 @@ def _fitted_to_header(row: Row, fields: list[str], layout: TableLayout) -> list[
     width, separator = len(layout.header), layout.grid.separator
     if len(fields) == width:
         return fields
+    of_levels = {k for columns in layout.repeated.values() for k in columns[1:]}
+    if len(fields) < width and of_levels.issuperset(range(len(fields), width)):
+        return fields + [""] * (width - len(fields))  # This row has fewer levels than another.
     filled = [field for field in fields if field]
     while len(fields) > width and not fields[-1]:
         fields.pop()
@@ -264,7 +266,7 @@ def _aligned_with(full_line: str, row: Row, layout: TableLayout) -> list[str] | 
 
     def glued(line: str) -> str:
         """Replace the spaces inside an error or a frame, without moving any word."""
-        line = _PLUS_OR_MINUS.sub(lambda sign: "±".ljust(len(sign[0]), "\0"), line)
+        line = PLUS_OR_MINUS.sub(lambda sign: "±".ljust(len(sign[0]), "\0"), line)
         if "frame" in layout.roles and len(split_fields(line, " ")) > len(layout.header):
             line = re.sub(
                 r"(?<!\S)-?\d +-?\d +-?\d(?!\S)", lambda frame: frame[0].replace(" ", ","), line, count=1

@@ -2,11 +2,11 @@
 
 import os
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from typing import NamedTuple
 
 from littlegroups import Geometry
-from littlegroups._groups import CUBE, Vector, frame_text, parse_frame, spelling
+from littlegroups._groups import CUBE, Vector, equivalent_frames, frame_text, parse_frame, spelling
 from littlegroups._input import InputError, about, unknown
 
 from ..._sums import checked_frame
@@ -14,9 +14,19 @@ from ..claims import Claim
 from ..irrep_names import g_parity_claims, require_no_foreign_name, translated_irrep
 from ..resampling import Resampling
 from ..table import MeasuredLevel
-from .fields import level_number, read_frame, read_number, read_square
+from ..written_numbers import read_number
+from .fields import level_number, read_frame, read_square
 
 _MAX_CHOICES_SHOWN = 30  # keeps a message short if a column has thousands of values
+
+# The text that each label of a pattern or template matches.
+SPELLINGS = {
+    "frame": r"(?:-?\d){3}|-?\d+[_,. ]-?\d+[_,. ]-?\d+",
+    "d2": r"\d+",
+    "irrep": r"[A-Za-zΓ][^\W_]*?[-+']*",
+    "level": r"\d+",
+    "L": r"\d+(?:\.\d+)?",
+}
 
 
 class ReadRequest(NamedTuple):
@@ -29,6 +39,12 @@ class ReadRequest(NamedTuple):
         central: "first", "mean" or "median", if the user stated where the central values come from.
         geometry: The caller's geometry, which is the periodic cube by default.
         resampling: The kind of samples that the user gave, or the default.
+        labels: The labels that all levels of the file share, by role. They come from the user or from the
+            file's name.
+        irreps: The user's irrep for the levels of each frame. The key None stands for all other frames.
+        template: The form of the lines that contain a level, if the file is not a table.
+        confidence: The probability, in per cent, between the columns `lower` and `upper`.
+        given_unit: "MeV" or "GeV" if the user said that the numbers are in that unit.
     """
 
     columns: dict[str, str]
@@ -37,6 +53,36 @@ class ReadRequest(NamedTuple):
     central: str | None
     geometry: Geometry
     resampling: Resampling
+    labels: dict[str, str]
+    irreps: dict[Vector | None, str]
+    template: str | None
+    confidence: float | None
+    given_unit: str | None
+
+    @property
+    def supplied_roles(self) -> set[str]:
+        """The roles that need no column in the file."""
+        return {*self.labels, "irrep"} if self.irreps else set(self.labels)
+
+    def irrep_in(self, frame: Vector) -> str:
+        """Return the irrep that the user gave for a frame, or for an equivalent one, or else for all."""
+        is_twisted = self.geometry.twists or self.geometry.flavours
+        for key in (frame, *(() if is_twisted else equivalent_frames(frame, self.geometry)), None):
+            if key in self.irreps:
+                return self.irreps[key]
+        raise InputError(f"no irrep is given for the frame {frame_text(frame)}")
+
+    def require_absent(self, roles: Collection[str], place: str) -> None:
+        """Raise an error if the user supplied the irrep or the frame, although `place` has it too."""
+        for name, is_given, own in (
+            ("irrep", bool(self.irreps), {"irrep"}),
+            ("frame", "frame" in self.labels, {"frame", "d2", "dx"}),
+        ):
+            if is_given and not own.isdisjoint(roles):
+                raise InputError(
+                    f"{place} gives each level's {name}, so leave out `{name}=`; to keep only some levels, "
+                    "use `select=` or `levels=`"
+                )
 
 
 def chosen_fields(fields: Iterable[str], name: str, wanted: list[str], irrep: bool, item: str) -> set[str]:
@@ -48,7 +94,7 @@ def chosen_fields(fields: Iterable[str], name: str, wanted: list[str], irrep: bo
     present = list(dict.fromkeys(fields))
     kept = set()
     for value in wanted:
-        found = {field for field in present if _same_value(field, value, irrep)}
+        found = {field for field in present if same_value(field, value, irrep)}
         if not found:
             choices = ", ".join(present[:_MAX_CHOICES_SHOWN])
             raise InputError(f"no {item} has {name} = {value}; choose from {choices}")
@@ -56,7 +102,7 @@ def chosen_fields(fields: Iterable[str], name: str, wanted: list[str], irrep: bo
     return kept
 
 
-def _same_value(field: str, wanted: str, irrep: bool) -> bool:
+def same_value(field: str, wanted: str, irrep: bool) -> bool:
     """Return whether a field equals a selected value, as an irrep, as text, as a frame or as a number."""
     if irrep:
         bare_name = spelling(field, "hadspec")  # B1, from a label such as H1D2B1P

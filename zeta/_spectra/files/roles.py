@@ -8,6 +8,8 @@ mass, the anisotropy or the spacing has a role such as m_pi_err.
 import re
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
 
 from littlegroups._input import InputError, unknown
 from littlegroups._numbers import Array
@@ -33,6 +35,8 @@ ROLES = {
     "k2": "k2 ksq kcm2 pcm2",
     "error": "error err errors sigma std stddev uncertainty stat staterr staterror errstat errorstat",
     "sys": "sys syst syserr systerr syserror errsys errsyst errorsys systematic",
+    "lower": "",  # The bounds of a confidence interval are read only if they are mapped.
+    "upper": "",
     "L": "l la las",
     "m1": "m1 mass1 am1",
     "m2": "m2 mass2 am2",
@@ -57,7 +61,8 @@ TWIST_ROLES = tuple(role for role in ROLES if role.startswith("twist"))
 GEOMETRY_ROLES = (*SIDE_ROLES, *TWIST_ROLES)
 BOX_ROLES = ("L", "anisotropy", "spacing")
 ERROR_ROLES = ("error", "sys")  # the errors of the energies, which add in quadrature
-SIGNED = ("shift_cm", "shift_lab", "k2")  # the numbers of all other roles must be positive
+BOUND_ROLES = ("lower", "upper")
+SIGNED = ("shift_cm", "shift_lab", "k2", *BOUND_ROLES)  # the numbers of all other roles must be positive
 # A column of these roles, or of a hadron's mass, is left out with a warning if it cannot be read.
 OPTIONAL = ("spacing", "free", "particles", "sys")
 _OF_CHANNEL = re.compile(r"m[12](@[1-9]\d?)?")
@@ -100,6 +105,12 @@ def value_role(role: str) -> str | None:
     """Return the role whose errors a role such as "m_pi_err" contains, or None for any other role."""
     owner = role.removesuffix("_err")
     return owner if owner != role and may_have_error(owner) else None
+
+
+def unit_in(title: str) -> str | None:
+    """Return "MeV" or "GeV" if a title names that unit, and otherwise None."""
+    unit = re.search(r"([mg])ev", title.lower())
+    return f"{unit[1].upper()}eV" if unit else None
 
 
 def title_stem(title: str) -> str:
@@ -165,17 +176,36 @@ def table_from_columns(
         errors: The (levels,) errors, if the file has them.
         central: The user's choice of the central values.
     """
-    masses = _channel_masses(columns)
     quantity = next(role for role in QUANTITIES if role in columns)
     energies = measured_energies(quantity, columns[quantity], central)
     for level in levels:  # A frame that was given by d² has not been compared with the limit yet.
         checked_frame(level.frame)
-    return LevelTable(
-        levels=tuple(levels),
-        energies=energies.with_errors(errors),
+    return with_box_columns(LevelTable(tuple(levels), energies.with_errors(errors)), columns)
+
+
+def with_box_columns(table: LevelTable, columns: Mapping[str, Array]) -> LevelTable:
+    """Return the table with the L, masses and scale that these arrays by role contain."""
+    masses = _channel_masses(columns)
+    return replace(
+        table,
         box=StatedBox(columns.get("L"), masses, columns.get("anisotropy"), columns.get("spacing")),
         mass_columns={hadron: mass for role, mass in columns.items() if (hadron := hadron_of(role))},
     )
+
+
+def columns_of(table: LevelTable) -> dict[str, Array]:
+    """Return the arrays by role from which `table_from_columns` made a table."""
+    energies, box = table.energies, table.box
+    columns: dict[str, Any] = {
+        role: getattr(box, role) for role in BOX_ROLES if getattr(box, role) is not None
+    }
+    columns[energies.quantity] = (
+        energies.values[1:] if energies.central in ("mean", "median") else energies.values
+    )
+    pairs: Any = [box.masses] if isinstance(box.masses, tuple) else box.masses or []
+    for channel, pair in enumerate(pairs):
+        columns |= {f"m{side}@{channel}".removesuffix("@0"): mass for side, mass in enumerate(pair, 1)}
+    return columns | {f"m_{hadron}": mass for hadron, mass in table.mass_columns.items()}
 
 
 def _channel_masses(columns: Mapping[str, Array]) -> Masses | None:

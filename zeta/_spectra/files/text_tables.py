@@ -1,8 +1,9 @@
 """The reader of a text table, which has one row for each level, or one for each level and sample.
 
-`header.py` finds the columns, and `level_rows.py` the rows. This module selects among the rows, converts
-their fields, and arranges the samples by level. A file may have millions of rows but few distinct labels, so
-rows with the same labels are said to be of one kind, and the labels of each kind are converted once.
+`header.py` and `described_tables.py` find the columns, and `level_rows.py` the rows. This module selects
+among the rows, converts their fields, and arranges the samples by level. A file may have millions of rows but
+few distinct labels, so rows with the same labels are said to be of one kind, and the labels of each kind are
+converted once.
 """
 
 import os
@@ -25,14 +26,17 @@ from ..claims import UNIT
 from ..hadrons import parse_free_level
 from ..irrep_names import g_parity_claims, require_no_foreign_group, require_no_foreign_name, translated_irrep
 from ..resampling import stated_in_lines, stated_in_name, stated_in_path
-from ..summary import listed
+from ..summary import counted, listed
 from ..table import QUANTITIES, SHIFTS, LevelTable, MeasuredLevel
-from .fields import TextColumns, bare_numbers, level_number, read_frame, read_integer, read_square, square_in
+from ..written_numbers import bare_numbers
+from .described_tables import TableCells, layout_of, with_one_level_per_row
+from .fields import TextColumns, level_number, read_frame, read_integer, read_square, square_in
 from .geometry_columns import row_geometry, unread_geometry_warnings
-from .header import MAX_ROWS, TableLayout, find_layout
+from .header import MAX_ROWS, TableLayout
 from .level_rows import LevelRows
-from .requests import ReadRequest, chosen_fields
+from .requests import ReadRequest, chosen_fields, same_value
 from .roles import (
+    BOUND_ROLES,
     BOX_ROLES,
     ERROR_ROLES,
     GEOMETRY_ROLES,
@@ -44,6 +48,7 @@ from .roles import (
     may_have_error,
     plain_title,
     table_from_columns,
+    unit_in,
 )
 from .unread_columns import account_for_columns, read_titles
 from .unread_lines import account_for_lines, lines_outside
@@ -62,21 +67,27 @@ def read_text_table(path: FilePath, request: ReadRequest) -> LevelTable:
     lines = min(max(text.count("\n"), text.count("\r")), MAX_ROWS)
     size = _BYTES_PER_LINE * lines + _BYTES_PER_CHARACTER * len(text)
     with enough_memory(size, f"the {lines} lines of {path}", "keep the samples in HDF5, or in several files"):
-        layout = find_layout(text, request.columns)
+        layout, layout_notes, layout_warnings = layout_of(text, request)
         statements = [*stated_in_lines(text), *stated_in_path(os.fsdecode(path))]
-        outside = lines_outside(text, layout)
+        outside = lines_outside(text, layout) if request.template is None else []
         del text
-        rows = LevelRows(layout)
+        rows = LevelRows(layout, request.given_unit)
         if not rows.lines:
             raise InputError(f"{path} has a header but no levels")
         of_lines = account_for_lines(layout, rows, outside)
         of_geometry = unread_geometry_warnings(layout, rows.columns, request.geometry)
-        layout, cells, numbers = _selected_rows(layout, rows.columns, rows.lines, request)
+        whole = _with_labels(with_one_level_per_row(TableCells(layout, rows.columns, rows.lines)), request)
+        selected = _selected_rows(whole, request)
+        layout, cells, numbers = whole if selected.all() else whole.only(np.flatnonzero(selected).tolist())
         # The lines of text take most of the memory.
         layout = layout._replace(grid=layout.grid._replace(rows=[], lines=[]))
-        del rows
+        del rows, whole
         of_titles = read_titles(layout, request.columns)
-        numeric = [r for r in layout.roles if r in (*QUANTITIES, *ERROR_ROLES, "L") or is_channel_mass(r)]
+        numeric = [
+            r
+            for r in layout.roles
+            if r in (*QUANTITIES, *ERROR_ROLES, *BOUND_ROLES, "L") or is_channel_mass(r)
+        ]
         columns = _by_role(layout, cells, numbers, numeric)
         table, central_rows = _level_table(columns, request)
         cells = [[column[row] for row in central_rows] for column in cells]
@@ -86,13 +97,14 @@ def read_text_table(path: FilePath, request: ReadRequest) -> LevelTable:
             for level, own, row in zip(table.levels, of_columns.claims, central_rows, strict=True)
         )
         warnings = [*of_titles.warnings, *of_geometry.values(), *of_columns.warnings, *of_lines.warnings]
-        table = replace(
-            table, levels=levels, notes=(*of_columns.notes, *of_lines.notes, *_unit_notes(levels))
-        )
+        notes = [*of_columns.notes, *of_lines.notes, *_unit_notes(levels), *layout_notes]
+        if not selected.all():
+            notes.append(f"ignored: {counted(int((~selected).sum()), 'row')} outside the selection")
+        table = replace(table, levels=levels, notes=tuple(notes), selected=selected)
         title = columns.titles.get("sample", "")
         statements[:0] = stated_in_name(title, f"the column {title}", plain_title(title) == "jackknife")
         table = table.with_resampling(request.resampling, statements)
-        return replace(table, warnings=(*table.warnings, *warnings))
+        return replace(table, warnings=(*table.warnings, *layout_warnings, *warnings))
 
 
 def _unit_notes(levels: Sequence[MeasuredLevel]) -> list[str]:
@@ -101,20 +113,41 @@ def _unit_notes(levels: Sequence[MeasuredLevel]) -> list[str]:
     return [f"unit: {listed(units)}, as the file says; the masses and 1/L must be in it too"] if units else []
 
 
-def _selected_rows(
-    layout: TableLayout, cells: list[list[str]], lines: list[int], request: ReadRequest
-) -> tuple[TableLayout, list[list[str]], list[int]]:
-    """Return the layout, cells and lines of the selected rows. `cells[k]` contains the fields of column k."""
-    if layout.roles.get("frame") == layout.roles["irrep"]:
-        layout, cells = _with_frame_apart(layout, cells, lines)
+def _with_labels(table: TableCells, request: ReadRequest) -> TableCells:
+    """Return the table with a column for the frame, for the irrep, and for each label of the request."""
+    roles = table.layout.roles
+    if "irrep" in roles and roles.get("frame") == roles["irrep"]:
+        table = _with_frame_apart(table)
+    for role, label in request.labels.items():
+        if role not in table.layout.roles:
+            table = table.with_column(role, [label] * len(table.lines))
+            continue
+        for field, line in zip(table.columns[table.layout.roles[role]], table.lines, strict=True):
+            if not same_value(field, label, irrep=role == "irrep"):
+                raise InputError(
+                    f"line {line}: the {role} is {field} there, but {label} by the file's name or the options"
+                )
+    if request.irreps:
+        request._replace(labels={}).require_absent(roles, "the file")
+        columns = _by_role(*table, [])
+        firsts, kinds = _kinds(columns, _FRAME_ROLES)
+        irreps = [request.irrep_in(_frame(columns, row)) for row in firsts]
+        table = table.with_column("irrep", [irreps[kind] for kind in kinds])
+    return table
+
+
+def _selected_rows(table: TableCells, request: ReadRequest) -> Array:
+    """Return a mask of the rows that the request selects."""
+    layout = table.layout
     if request.names is None and request.geometry == CUBE and layout.roles.keys().isdisjoint(GEOMETRY_ROLES):
-        _require_no_foreign_names(layout, cells, lines)
+        _require_no_foreign_names(*table)
+    selected = np.ones(len(table.lines), bool)
     for name, wanted in request.select.items():
         k = layout.column(name)
-        kept = chosen_fields(cells[k], name, wanted, irrep=k == layout.roles["irrep"], item="row")
-        keep = [field in kept for field in cells[k]]
-        cells, lines = [list(compress(column, keep)) for column in cells], list(compress(lines, keep))
-    return layout, cells, lines
+        fields = compress(table.columns[k], selected)
+        kept = chosen_fields(fields, name, wanted, irrep=k == layout.roles["irrep"], item="row")
+        selected &= [field in kept for field in table.columns[k]]
+    return selected
 
 
 def _by_role(
@@ -124,10 +157,9 @@ def _by_role(
     return TextColumns(fields, {role: layout.header[k] for role, k in layout.roles.items()}, lines, numeric)
 
 
-def _with_frame_apart(
-    layout: TableLayout, cells: list[list[str]], lines: list[int]
-) -> tuple[TableLayout, list[list[str]]]:
+def _with_frame_apart(table: TableCells) -> TableCells:
     """Split a column of labels such as `[011] B1`, and append the frames as a column of their own."""
+    layout, cells, lines = table
     k = layout.roles["irrep"]
     parts = {}
     for field in dict.fromkeys(cells[k]):
@@ -137,9 +169,7 @@ def _with_frame_apart(
             raise InputError(f"line {line}: {shown(field)} is not a frame and an irrep, as in [011] B1")
         parts[field] = label.groupdict()
     irreps, frames = ([parts[field][part] for field in cells[k]] for part in ("irrep", "frame"))
-    roles = layout.roles | {"frame": len(layout.header)}
-    layout = layout._replace(header=[*layout.header, "frame"], roles=roles)
-    return layout, [*cells[:k], irreps, *cells[k + 1 :], frames]
+    return table._replace(columns=[*cells[:k], irreps, *cells[k + 1 :]]).with_column("frame", frames)
 
 
 def _kinds(columns: TextColumns, roles: tuple[str, ...]) -> tuple[list[int], Array]:
@@ -226,6 +256,13 @@ def _level_table(columns: TextColumns, request: ReadRequest) -> tuple[LevelTable
             if quantity in SHIFTS:
                 raise
             warnings.append(_left_out("free", error, request))
+    if not roles.isdisjoint(BOUND_ROLES) or request.confidence is not None:
+        if not roles >= set(BOUND_ROLES) or request.confidence is None or len(rows) > 1:
+            raise InputError(
+                "a confidence interval needs the columns lower and upper in a table without samples, and its "
+                "probability in per cent, as in `confidence=95`"
+            )
+        inline_errors = columns.errors_from_bounds(values, request.confidence)
     errors = columns.energy_errors(inline_errors) if len(rows) == 1 else None
     has_squares = any(square_in(field) is not None for field in set(columns.fields.get("frame", ())))
     numbers = {
@@ -264,15 +301,18 @@ def _box_numbers(
 ) -> tuple[dict[str, Array], list[str]]:
     """Return the numbers of L, the scale and the masses by role, and a warning for each column left out."""
     box, warnings = {}, []
-    known: dict[tuple[float, float], IndependentValue] = {}
     for role, title in columns.titles.items():
         if role not in BOX_ROLES and not is_mass(role):
             continue
         try:
-            if hadron_of(role) and _unit_in(title) not in (None, _unit_in(columns.titles[quantity])):
+            if hadron_of(role) and unit_in(title) not in (
+                None,
+                unit_in(columns.titles[quantity]),
+                request.given_unit,
+            ):
                 raise InputError(f"the column {title} states a unit that the energies do not")
             if may_have_error(role) and "sample" not in columns.fields:
-                box[role] = _with_own_errors(columns, role, known)
+                box[role] = _with_own_errors(columns, role)
             else:
                 box[role] = columns.exact(role)
         except InputError as error:
@@ -280,13 +320,8 @@ def _box_numbers(
     return box, warnings
 
 
-def _with_own_errors(
-    columns: TextColumns, role: str, known: dict[tuple[float, float], IndependentValue]
-) -> Array:
-    """Return a column's numbers, as `IndependentValue`s if they have errors.
-
-    Equal values with equal errors are one measurement, so they share the object that `known` keeps.
-    """
+def _with_own_errors(columns: TextColumns, role: str) -> Array:
+    """Return a column's numbers, as `IndependentValue`s if they have errors."""
     values, inline = columns.with_errors(role)
     if f"{role}_err" not in columns.fields:
         inline = np.nan_to_num(inline)
@@ -294,12 +329,7 @@ def _with_own_errors(
     if errors is None or not errors.any():
         return values
     pairs = zip(values.tolist(), errors.tolist(), strict=True)
-    return np.array([known.setdefault(pair, IndependentValue(*pair)) for pair in pairs], object)
-
-
-def _unit_in(title: str) -> str | None:
-    unit = re.search(r"[mg]ev", title.lower())
-    return unit[0] if unit else None
+    return np.array([IndependentValue(value, error) if error else value for value, error in pairs], object)
 
 
 def _left_out(role: str, error: InputError, request: ReadRequest) -> str:

@@ -19,7 +19,7 @@ from ..claims import HADRONS, ISOSPIN, MASS, SHAPE, SOME, STATED_ISOSPIN, UNKNOW
 from ..hadrons import hadrons_in
 from ..summary import energies_note
 from ..table import QUANTITIES, LevelTable
-from .fields import read_number
+from ..written_numbers import read_number
 from .header import TableLayout
 from .remarks import brackets_of, has_scale, mass_quantity, read_remark, read_title, unknown_words
 from .roles import (
@@ -140,7 +140,9 @@ def account_for_titles(
             known += " fm"
         if role in ERROR_ROLES:  # as in err(ecm)
             known += f" e {quantity} {plain_title(titles[quantity])}"
-        is_confirmed = mapped.get(role) == title or brackets_of(mapped.get(role, ""))
+        is_confirmed = (
+            mapped.get(role) == title or brackets_of(mapped.get(role, "")) or mapped.get(role, "").isdecimal()
+        )
         if unknown_words(rest, known) and not is_confirmed:
             warnings.append(
                 f"{source} is read as {role}, and {brackets_of(title)} is ignored; map the right column "
@@ -228,7 +230,10 @@ def _reading_notes(layout: TableLayout, table: LevelTable) -> list[str]:
     for role, title in titles.items():
         if value_role(role):
             notes.append(f"error of {value_role(role)}: column {title}, taken as independent of the energies")
-    return [f"format: text table, with its header in line {layout.line}", *notes]
+    if "lower" in titles:
+        notes[0] += f"; errors from the interval between {titles['lower']} and {titles['upper']}"
+    header = f"with its header in line {layout.line}" if layout.line else "without a header"
+    return [f"format: text table, {header}", *notes]
 
 
 def _numbers(fields: Sequence[str]) -> Array | None:

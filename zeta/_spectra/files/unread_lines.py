@@ -177,7 +177,9 @@ def _without_labels(text: str, layout: TableLayout, rows: LevelRows, row: int) -
     for role in _LABEL_ROLES:
         if label := fields.get(role):
             text = re.sub(rf"(?i)(?:\b{role}\W*)?(?<![\w.]){re.escape(label)}(?![\w.])", " ", text)
-    text = _IRREP.sub(lambda name: " " if spelling(name[0]) == spelling(fields["irrep"]) else name[0], text)
+    text = _IRREP.sub(
+        lambda name: " " if spelling(name[0]) == spelling(fields.get("irrep", "")) else name[0], text
+    )
     square = _square_of(fields.get("frame") or " ".join(fields.get(f"d{axis}", "") for axis in "xyz"))
     if square is None and fields.get("d2", "").isdecimal():
         square = int(fields["d2"])
