@@ -37,6 +37,7 @@ _MARGIN = 0.06  # beside the outermost levels, as a share of their range
 _LONE_ENERGY_PARTS = 10  # levels at a single energy count as spanning a tenth of it
 _MOST_NUMBERS = 10**6  # energies × samples at once
 _BEYOND_SIZES = 1.1  # the factor by which curves against L extend beyond the measured sizes
+_BEYOND_LEVELS = 0.2  # in units of π/L, so that those curves run to the edges of their figure
 _SIZE_STEP = 0.03  # relative, between the sizes at which the levels are solved for
 _ABOVE_THRESHOLD = np.geomspace(1e-9, 1e-3, 12)  # relative; a phase starts like a root there
 
@@ -74,6 +75,7 @@ def _volume_curves(problem: FitProblem, masses: MassSet, blocks: list[LevelBlock
     sizes = np.geomspace(low_size, high_size, 1 + math.ceil(math.log(high_size / low_size) / _SIZE_STEP))
     thresholds = thresholds_of(system.channels, box.masses)
     low, high = energy_range([*masses.energies, min(thresholds.values())])
+    low, high = low - _BEYOND_LEVELS * system.spacing(box.L), high + _BEYOND_LEVELS * system.spacing(box.L)
     model = []
     for size in sizes:
         model.append(np.zeros(0))
@@ -191,9 +193,12 @@ def _band_of_k_cot_delta(problem: FitProblem, masses: MassSet, wave: Wave, ecm: 
     values = []
     for k2 in momentum_squared(ecm, m1[0], m2[0]):
         with np.errstate(invalid="ignore"):
-            energies = np.sqrt(m1**2 + k2) + np.sqrt(m2**2 + k2)
+            energies = sum(np.sqrt(mass**2 + k2 / masses.stretch**2) for mass in (m1, m2))
         context = masses.amplitude.context(energies, [(m1, m2)], others)
-        values.append(_k_cot_delta(masses.amplitude, wave, parameters)(energies, context))
+        values.append(
+            _k_cot_delta(masses.amplitude, wave, parameters)(energies, context)
+            * masses.stretch ** (2 * wave.l + 1)
+        )
     _, below, above = problem.draws.errors(np.transpose(values))
     return Band(np.array(values)[:, 0], below, above)
 
@@ -212,18 +217,21 @@ def _label(amplitude: Amplitude, wave: Wave) -> str:
 def _quantities(amplitude: Amplitude, ecm: Array, masses: MassSet) -> dict[tuple[Wave, Any], Array]:
     """Return the plotted quantities as (energies, draws).
 
-    The key is (wave, quantity), or a pair of waves for the transition between them.
+    The key is (wave, quantity), or a pair of waves for the transition between them. Like the measured points,
+    the curves leave out the error of the lattice spacing.
     """
     found: dict[tuple[Wave, Any], Array] = {}
-    for block in scattering(amplitude, ecm[:, None], masses.samples):
+    energies = ecm[:, None] / masses.stretch
+    for block in scattering(amplitude, energies, masses.samples):
         for k, wave in enumerate(block.waves):
             diagonal = _where_open(block, k, k, 1 + 2j * block.T[..., k, k])
             delta = np.degrees(np.angle(diagonal)) / 2
             found[wave, "delta"] = delta[:, :1] + wrapped(delta - delta[:, :1])
             if amplitude.diagonal:
                 pairs, others, parameters = masses.samples
-                context = amplitude.context(np.broadcast_to(ecm[:, None], delta.shape), pairs, others)
-                found[wave, "k_cot_delta"] = _k_cot_delta(amplitude, wave, parameters)(context.E, context)
+                context = amplitude.context(np.broadcast_to(energies, delta.shape), pairs, others)
+                value = _k_cot_delta(amplitude, wave, parameters)(context.E, context)
+                found[wave, "k_cot_delta"] = value * masses.stretch ** (2 * wave.l + 1)
             else:
                 found[wave, "inelasticity"] = np.abs(diagonal)
         if not amplitude.diagonal:

@@ -106,26 +106,30 @@ class DeterminantMethod:
         weights = self.problem.whitening(omegas, smooth=True)
         return weights if self.correction is None else self.correction @ weights
 
-    def _residuals(self, draw: int, values: Array) -> Array:
+    def _residuals(self, draws: Array, values: Array) -> Array:
         omegas = self.omegas(values)
-        return self._weights(omegas) @ self.problem.by_draw(omegas, [draw])[0]
+        return self.problem.by_draw(omegas, draws) @ self._weights(omegas).T
 
     def evaluate(self, draws: Array, values: Array, near: Points | None, tolerance: float) -> Points:
-        """Return the residuals and their Jacobians. Each fit has its own covariance, so they run in turn."""
+        """Return the residuals and their Jacobians. Different values have their own covariances."""
         residuals = np.full((len(draws), self.problem.size), np.nan)
         jacobian = np.zeros((*residuals.shape, values.shape[1]))
         reasons = np.full(len(draws), "", object)
-        for row, (draw, own) in enumerate(zip(draws, values, strict=True)):
+        distinct, kinds = np.unique(values, axis=0, return_inverse=True)
+        for kind, own in enumerate(distinct):
+            rows = np.flatnonzero(kinds.ravel() == kind)
             try:
-                residuals[row] = self._residuals(draw, own)
+                residuals[rows] = self._residuals(draws[rows], own)
                 for k, step in enumerate(np.diag(self.problem.coordinates.steps(own))):
-                    above = self._residuals(draw, own + step)
+                    above = self._residuals(draws[rows], own + step)
                     if tolerance >= _FORWARD_TOLERANCE:
-                        jacobian[row, :, k] = (above - residuals[row]) / step[k]
+                        jacobian[rows, :, k] = (above - residuals[rows]) / step[k]
                     else:
-                        jacobian[row, :, k] = (above - self._residuals(draw, own - step)) / (2 * step[k])
+                        jacobian[rows, :, k] = (above - self._residuals(draws[rows], own - step)) / (
+                            2 * step[k]
+                        )
             except InputError as error:
-                reasons[row] = str(error)
+                reasons[rows] = str(error)
         no_levels = np.zeros((len(draws), 0))
         return self.problem.with_priors(
             Points(draws, values, residuals, jacobian, no_levels, no_levels, reasons)

@@ -36,16 +36,24 @@ _NO_FREEDOM = 1e-6  # degrees of freedom: the levels of such an ensemble are fit
 
 
 class NoisyCovariance(NamedTuple):
-    """An ensemble with the effective number N of its samples, and the degrees of freedom d of its levels."""
+    """An ensemble whose covariance is noisy.
+
+    Attributes:
+        samples: The effective number N of its samples.
+        dof: The degrees of freedom d of its levels, which determine only a share of the parameters.
+        free: The ν of a fit to this ensemble alone. In a fit of several ensembles the noise of the weights
+            matters a little more, and Student's distribution a little less.
+    """
 
     ensemble: Ensemble
     samples: float
     dof: float
+    free: float
 
     @property
     def factor(self) -> float:
         """The factor f by which the ensemble's contribution to the errors is too small."""
-        free = max(self.samples - self.dof - 1, _FEWEST_FREE)
+        free = max(self.free, _FEWEST_FREE)
         return math.sqrt(max((self.samples - 1) * (self.samples - 2) / ((free - 1) * (free - 2)), 1))
 
 
@@ -75,7 +83,9 @@ def noisy_covariances(problem: FitProblem, jacobian: Array) -> list[NoisyCovaria
             )
         is_notable = count - 1 > _NOTABLE_BIAS * (count - levels - 2)
         if count < math.inf and (is_notable or CONFIGURATIONS in ensemble.inputs):
-            noisy.append(NoisyCovariance(ensemble, count, levels - leverages[ensemble.positions].sum()))
+            dof = levels - leverages[ensemble.positions].sum()
+            free = count - max(levels - leverages[: problem.size].sum(), 0) - 1
+            noisy.append(NoisyCovariance(ensemble, count, dof, free))
     return noisy
 
 
@@ -89,7 +99,7 @@ def noise_remarks(
         effect = (
             f"the errors {'were enlarged' if inflate else 'are too small'} by a factor of {own.factor:.2f}"
         )
-        if own.samples - own.dof - 1 < _FEWEST_FREE:
+        if own.free < _FEWEST_FREE:
             effect = "the errors are far too small" + (", although they were enlarged" if inflate else "")
         if own.samples - 1 > _NOTABLE_BIAS * (own.samples - levels - 2):
             warnings.append(
@@ -117,7 +127,7 @@ def p_value(problem: FitProblem, residuals: Array, dof: int, noisy: Sequence[Noi
     if not dof or not (problem.correlated or all(map(is_independent, problem.ensembles))):
         return math.nan
     chi2 = (residuals**2).sum()
-    for ensemble, count, own_dof in noisy:
+    for ensemble, count, own_dof, _ in noisy:
         if _NO_FREEDOM < own_dof < count:
             own = (residuals[ensemble.positions] ** 2).sum()
             probability = fdtrc(own_dof, count - own_dof, own * (count - own_dof) / (own_dof * (count - 1)))

@@ -78,6 +78,7 @@ def _followed(pole: Pole, problem: FitProblem, masses: MassSet) -> FollowedPole:
     is_same = (each.sheet == pole.sheet) & (each.kind == pole.kind)
     mev = None if problem.ensembles[0].unit == "MeV" else masses.mev
     in_mev = [] if mev is None else [each.ecm.real * mev, each.ecm.imag * mev]
+    has_undrawn_priors = problem.priors.samples and problem.priors.resampling == LINEAR
     result = FittedPole(
         ecm=pole.ecm,
         sheet=pole.sheet,
@@ -92,7 +93,7 @@ def _followed(pole: Pole, problem: FitProblem, masses: MassSet) -> FollowedPole:
         sizes=tuple(draws.estimate(*own) for own in zip(sizes.T, central_sizes, strict=True)),
         ratios=tuple(draws.estimate(*own) for own in zip(ratios.T, central_ratios, strict=True)),
         mev=tuple(draws.estimate(part) for part in in_mev),
-        samples=_spread(draws, each.ecm, pole.ecm),
+        samples=np.zeros(0, complex) if has_undrawn_priors else _spread(draws, each.ecm, pole.ecm),
         same_sheet=float(is_same[1:][complete].mean()),
     )
     threshold = np.min([sum(masses.samples.masses[wave.channel]) for wave in pole.waves], axis=0)

@@ -162,10 +162,9 @@ def fit(
         chosen, best, own_warnings = _by_determinant(problem, mu)
         warnings += own_warnings
     sampled = fit_samples(chosen, best, inflate, executor, progress)
-    result = result_of(given, chosen, best, sampled, formulas, inflate)
+    result = result_of(given, chosen, best, sampled, formulas, inflate, warnings)
     return replace(
         result,
-        warnings=[*result.warnings, *warnings],
         notes=[_SHIFTS_NOTE, *result.notes] if shifts else result.notes,
         reading=file_summaries(spectrum),
     )

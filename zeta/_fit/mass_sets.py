@@ -32,6 +32,8 @@ class MassSet(NamedTuple):
         samples: The masses and parameters of all draws, including the central one. The masses are those of
             the first ensemble in the set.
         mev: The unit of energy in MeV for every draw, or None if it is unknown.
+        stretch: The ratio of each draw's lattice spacing to the central one, if it converted the levels. A
+            level at the energy E in the central fit lies at E/stretch in a draw.
     """
 
     name: str
@@ -41,6 +43,7 @@ class MassSet(NamedTuple):
     central: ModelInputs
     samples: ModelInputs
     mev: Array | None
+    stretch: Any = 1
 
     @property
     def amplitude(self) -> Amplitude:
@@ -116,12 +119,13 @@ def _set_of_levels(problem: FitProblem, blocks: list[LevelBlock], numbers: Array
     box, stretch = first.box(samples), variables.stretch(numbers.T, scope)
     mev = None if first.ensemble.mev is None else first.ensemble.mev[samples]
     if scope.depends_on_spacing:
-        box = box.divided_by(stretch / stretch[0])
-    elif mev is not None:
-        mev = mev / stretch
+        stretch = stretch / stretch[0]
+        box = box.divided_by(stretch)
+    else:
+        mev, stretch = None if mev is None else mev / stretch, 1
     energies = np.concatenate([block.central_energies for block in blocks])
     inputs = ModelInputs(box.masses, box.others, variables.named(numbers.T, scope))
-    return _mass_set(name, first.scattering, blocks, energies, inputs, mev)
+    return _mass_set(name, first.scattering, blocks, energies, inputs, mev)._replace(stretch=stretch)
 
 
 def _set_of_point(

@@ -135,7 +135,8 @@ class SampleFits(NamedTuple):
 
     Attributes:
         parameters: The variables, with shape (draws, variables). They are NaN where a fit failed.
-        refitted: The numbers of the draws that had a fit of their own.
+            Their fluctuations include any enlargement for noisy covariances.
+        refitted: The variables of the draws that had a fit of their own, as those fits found them.
         warnings: The warning about failed fits, if there were any.
         noisy: The ensembles whose covariances are notably noisy.
     """
@@ -184,8 +185,8 @@ def fit_samples(
         excess += (own.factor - 1) * fluctuations[:, rows] @ by_residuals[:, rows].T
     parameters = coordinates.parameters(best.values) + (changes + excess) * coordinates.slopes(best.values)
     if not problem.resample:
-        return SampleFits(parameters, np.zeros(0, int), [], noisy)
+        return SampleFits(parameters, parameters[:0], [], noisy)
     refits = refit_draws(method, problem.draws, best, best.values + changes, executor, progress)
-    refitted = coordinates.parameters(refits.values + excess[refits.draws])
-    parameters[refits.draws] = np.where(refits.reasons[:, None] == "", refitted, np.nan)
-    return SampleFits(parameters, refits.draws, refits.warnings, noisy)
+    found = np.where(refits.reasons[:, None] == "", refits.values, np.nan)
+    parameters[refits.draws] = coordinates.parameters(found + excess[refits.draws])
+    return SampleFits(parameters, coordinates.parameters(found), refits.warnings, noisy)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from functools import partial
 
@@ -54,6 +54,7 @@ def result_of(
     sampled: SampleFits,
     formulas: Mapping[str, DerivedFormula],
     inflate: bool,
+    warnings: Sequence[str],
 ) -> Fit:
     """Return the result of a fit, with all that follows from it. `given` has the user's levels."""
     problem, ensembles, variables, draws = method.problem, given.ensembles, given.variables, given.draws
@@ -86,7 +87,7 @@ def result_of(
         chi2=chi2,
         dof=dof,
         resonances=resonances,
-        samples=sampled.parameters[sampled.refitted, :count] if len(sampled.refitted) else None,
+        samples=sampled.refitted[:, :count] if len(sampled.refitted) else None,
         levels=np.array([row.model for row in rows]) if isinstance(method, SpectrumMethod) else None,
         warnings=[
             *(text for own in ensembles for text in error_warnings(own)),
@@ -94,6 +95,7 @@ def result_of(
             *diagnostics.partner_warnings(problem, values, stated_rows),
             *diagnostics.validity_warnings(problem, values, stated_rows),
             *diagnostics.chi2_warnings(chi2, dof),
+            *warnings,
             *diagnostics.outlier_warnings(parameters),
             *diagnostics.curvature_warnings(method, best, problem.resample),
             *noise_warnings,

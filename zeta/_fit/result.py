@@ -30,7 +30,8 @@ class Fit(Printable):
         resonances: The resonance of each uncoupled wave that has one near the levels. Ensembles with
             different masses each have their own, under keys such as `"P (A40)"`.
         samples: The parameters fitted to each sample, with shape (samples, parameters) and NaN where a fit
-            failed. It is None if no samples were fitted.
+            failed. It is None if no samples were fitted. Their scatter lacks any enlargement for few samples,
+            and any errors that were propagated to first order.
         levels: The model's energy that is paired with each measured level, or None for the determinant
             method.
         warnings: Messages about failed samples, levels that the model does not describe, and errors that may

@@ -57,7 +57,8 @@ class FittedPole(NamedTuple):
         ratios: The ratio of |c| of each other wave to |c| of the last wave.
         mev: `real` and `imag` in MeV. It is empty if the lattice spacing is unknown or the unit is MeV.
         samples: The ecm in each sample, or NaN where the pole was lost. Jackknife samples are rescaled so
-            that their scatter equals the error. Levels that have errors but no samples contribute none.
+            that their scatter equals the error. Levels that have errors but no samples contribute none, and
+            there are none if priors were propagated to first order.
         same_sheet: The fraction of the samples in which the pole has the same sheet and kind.
     """
 

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _PANEL_SIZE = (5.2, 3.8)  # inches
+_LETTER_WIDTH = 0.05  # inches
 _BOUND: Style = {"color": "0.1", "linestyle": "--", "linewidth": 0.9}
 _VIRTUAL: Style = {"color": "0.55", "linestyle": "-.", "linewidth": 0.8}
 _CUT: Style = {"color": "0.9", "linewidth": 8, "solid_capstyle": "butt"}
@@ -37,11 +38,13 @@ def momentum_figure(sets: Sequence[Curves], unit: str | None, names: str | None)
         for wave in curves.waves:
             by_wave.setdefault((*curves.thresholds, wave.name), []).append((curves, wave))
     panels_data = [own for own in by_wave.values() if any(wave.points for _, wave in own)]
-    points = [point for own in panels_data for _, wave in own for point in wave.points]
-    if any(point.k2 is None for point in points):
+    points = [[point for _, wave in own for point in wave.points] for own in panels_data]
+    if any(point.k2 is None for own in points for point in own):
         raise InputError("this saved fit has no values of k²; repeat the fit to plot against them")
     styles = PointStyles.of(points, names)
-    figure, panels = grid_of_axes(len(panels_data), 1, _PANEL_SIZE, (styles.width + 0.4, 0))
+    extrapolated = [curves.ensemble for curves in sets if not any(wave.points for wave in curves.waves)]
+    width = styles.width + _LETTER_WIDTH * max(map(len, extrapolated), default=0)
+    figure, panels = grid_of_axes(len(panels_data), 1, _PANEL_SIZE, (width, 0))
     legend: dict[str, Style] = {}
     for axes, shown in zip(panels, panels_data, strict=True):
         legend |= _draw_panel(axes, shown, styles)
@@ -65,7 +68,7 @@ def _draw_panel(axes: "Axes", shown: _Shown, styles: PointStyles) -> dict[str, S
             cuts.append(point.k2.cut)
     grids = [end for curves, _ in shown if curves.k2 is not None for end in curves.k2[[0, -1]]]
     ends = [0, *grids, *(point.x for point in drawn)]
-    cut = np.fmax.reduce(cuts)  # With different masses, the cut that is nearest to threshold is shown.
+    cut = np.fmin.reduce(cuts)  # With different masses, the shading shows where all of them have their cuts.
     if cut > min(ends) - np.ptp(ends):  # A more distant cut would leave no room for the points.
         ends.append(cut)
     low, high = energy_range(ends)

@@ -122,7 +122,7 @@ def _uncoupled_figure(sets: Sequence[Curves], quantity: str, unit: str | None, n
     points = [point for curves in sets for wave in curves.waves for point in _finite_points(wave, quantity)]
     if not points:
         raise InputError("every level is below threshold, where there is no δ; plot k_cot_delta instead")
-    styles = PointStyles.of(points, names)
+    styles = PointStyles.of([_finite_points(wave, quantity) for own in sets for wave in own.waves], names)
     shown = [
         k
         for k in range(len(sets[0].waves))

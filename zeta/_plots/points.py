@@ -42,7 +42,7 @@ _Key = str | tuple[Vector, str, Geometry]  # an ensemble, or a frame with its ir
 class PointStyles(NamedTuple):
     """The style and the label of each kind of point.
 
-    With several ensembles, each has its own marker and colour. With one, each frame has a colour and each
+    If ensembles share a panel, each has its own marker and colour. Otherwise each frame has a colour and each
     irrep a marker.
     """
 
@@ -51,12 +51,14 @@ class PointStyles(NamedTuple):
     width: float  # of the legend, in inches
 
     @classmethod
-    def of(cls, points: Sequence[PhasePoint], names: str | None) -> Self:
-        """Return the styles of these points. `names` is None if their irreps have the names to be shown."""
+    def of(cls, panels: Sequence[Sequence[PhasePoint]], names: str | None) -> Self:
+        """Return the styles for the points of some panels. `names` is None if the irreps keep their names."""
         styles: dict[_Key, Style] = {}
         labels: dict[_Key, str] = {}
-        if len(ensembles := dict.fromkeys(point.ensemble for point in points)) > 1:
-            for number, name in enumerate(ensembles):
+        points = [point for own in panels for point in own]
+        # The labels of frames and irreps also tell ensembles apart that differ in the sides of their boxes.
+        if any(len({x.ensemble for x in own}) > len({x.geometry.sides for x in own}) for own in panels):
+            for number, name in enumerate(sorted({point.ensemble for point in points})):
                 styles[name] = ensemble_marker(number) | {"color": COLOURS[number % len(COLOURS)]}
                 labels[name] = as_text(name)
             return cls(styles, labels, _LEGEND_WIDTH + _WORD_WIDTH * (len(styles) // _LEGEND_ROWS))

@@ -49,7 +49,7 @@ def plot_poles(result: Fit, path: FilePath | None = None) -> "Figure":
     figure, (axes,) = new_axes(1, 1, _SIZE)
     main = [pole for pole in result.poles if not (pole.ghost or pole.far)]
     low, high, depth = _limits(main or result.poles, [row.measured.value for row in result.rows])
-    owners = [own.ensemble for own in curves]
+    owners = sorted(own.ensemble for own in curves)
     for number, pole in enumerate(result.poles):
         label = f"{pole.kind}, sheet ({as_text(pole.sheet).replace('-', '−')})"
         if len(owners) > 1:  # Each set of masses has its own marker and colour.

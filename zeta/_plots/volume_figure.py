@@ -63,7 +63,7 @@ def plot_volumes(result: Fit, path: FilePath | None = None, *, names: str = "pap
         raise InputError("this result has no levels against L; repeat the fit to plot them")
     styles: dict[str, Style] = {
         name: ensemble_marker(number) | {"color": COLOURS[number % len(COLOURS)]}
-        for number, name in enumerate(dict.fromkeys(row.ensemble for row in result.rows))
+        for number, name in enumerate(sorted({row.ensemble for row in result.rows}))
     }
     columns = max(min(len(by_tower), 3), page_columns(len(by_tower), _PANEL_SIZE))
     entries: dict[str, Style] = {

@@ -375,8 +375,16 @@ def level_phase(solver: PhaseSolver, ensemble: Ensemble, level: int) -> PhaseShi
     )
     if ensemble.resampling == BOOTSTRAP:  # only these samples follow the distribution of the inputs
         return result
-    fluctuations = _fluctuations(inputs, ensemble.resampling, ensemble.observables)
-    found = curvatures(solve, inputs[:, :1], fluctuations[:, None])
+
+    def with_inverse_size(points: Array) -> Array:
+        """Exchange L and 1/L. A change of the unit is linear in the energy, the masses and 1/L."""
+        return np.concatenate([points[:1], 1 / points[1:2], points[2:]])
+
+    energies = with_inverse_size(inputs)
+    fluctuations = _fluctuations(energies, ensemble.resampling, ensemble.observables)
+    found = curvatures(
+        lambda points: solve(with_inverse_size(points)), energies[:, :1], fluctuations[:, None]
+    )
     return with_curvature(result, found[0]) if found else result
 
 

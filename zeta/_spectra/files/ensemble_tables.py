@@ -165,6 +165,8 @@ def _rows_of_file(path: str) -> list[_Row]:
             for row in grid.rows
             if row.line < data[0].line and not is_rule(row)
         ]
+        if re.match(r'\s*"\d+"\s', data[0].text):  # R's row names have no title.
+            above = [["", *own] if len(own) == width - 1 else own for own in above]
         header = next(
             (own for own in reversed(above) if len(own) == width), [str(k + 1) for k in range(width)]
         )

@@ -192,7 +192,9 @@ def _has_no_level(row: Row, fields: list[str], layout: TableLayout) -> bool:
     """Return whether a row is a rule, a repeated header, or text with neither an irrep nor an energy."""
     if is_rule(row) or fields[: len(layout.header)] == layout.header:
         return True
-    column = layout.roles.get("irrep", len(fields))
+    if "irrep" not in layout.roles:
+        return row.line == layout.line or not any(map(is_number, fields))
+    column = layout.roles["irrep"]
     has_irrep = len(fields) > column and fields[column] and sum(map(bool, fields)) > 1
     by_position = layout.grid.separator != " " or len(fields) >= len(layout.header)
     if has_irrep and (by_position or _IRREP.fullmatch(fields[column])):
