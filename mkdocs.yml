@@ -44,6 +44,7 @@ nav:
       - tutorials/rho.md
       - tutorials/lambda1405.md
       - tutorials/three-pions.md
+      - published-analyses.md
   - How-to guides:
       - Groups:
           - howto/verify-table.md
@@ -72,9 +73,11 @@ nav:
       - Spectra and amplitudes:
           - howto/energies.md
           - howto/read-spectrum.md
+          - howto/describe-table.md
           - howto/phase-shifts.md
           - howto/predict-levels.md
           - howto/fit.md
+          - howto/results.md
           - howto/poles.md
       - Other boxes: [howto/boxes.md]
   - Theory:

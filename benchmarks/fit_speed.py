@@ -1,13 +1,17 @@
 """Three fits of real spectra with all their samples, and their growth with the number of samples.
 
-It takes the folder that holds kpi_samples.csv, pisigma_kbarn.hdf5 and etmc_a40/.
+It also times the command for each file in examples/analyses. It takes the folder that contains their data,
+and etmc_a40/.
 """
 
 from timing import report, seconds  # isort: skip
 
+import shutil
+import subprocess
 import sys
 import tempfile
 import tracemalloc
+from functools import partial
 from pathlib import Path
 
 import zeta
@@ -64,11 +68,28 @@ def ten_times(source, target):
     return target
 
 
+def time_analyses(data):
+    """Each whole command, including the start of Python."""
+    with tempfile.TemporaryDirectory() as folder:
+        shutil.copytree(
+            Path(__file__).parents[1] / "examples/analyses",
+            folder,
+            dirs_exist_ok=True,
+            ignore=lambda *_: ["data"],
+        )
+        Path(folder, "data").symlink_to(data.resolve(), target_is_directory=True)
+        for path in sorted(Path(folder).glob("*.toml")):
+            command = [sys.executable, "-m", "littlegroups_cli", "fit", path]
+            work = partial(subprocess.run, command, check=True, capture_output=True)
+            report(path.name, seconds(work, 2), "s", 10)
+
+
 if __name__ == "__main__":
     data = Path(sys.argv[1] if sys.argv[1:] else Path(__file__).parents[2] / "shared/spectra")
     samples = data / "kpi_samples.csv"
     if not samples.exists():
         sys.exit(f"{samples} is missing; pass the folder of the spectra")
+    time_analyses(data)
     zeta.zlm(0, 0, 0.3)
     time_fit("Kπ, spectrum method", lambda: kpi(samples), 5)
     time_fit("Λ(1405), spectrum method", lambda: lambda_1405(data / "pisigma_kbarn.hdf5"), 10)

@@ -35,6 +35,8 @@ SLOW_PAGES = [
     "docs/howto/phase-shifts.md",
     "docs/howto/predict-levels.md",
     "docs/howto/read-spectrum.md",
+    "docs/howto/describe-table.md",
+    "docs/howto/results.md",
     "docs/tutorials/whole-chain.md",
 ]
 INSTALL_PAGES = ["README.md", "docs/install.md"]  # .ci/run runs their sh blocks

@@ -21,6 +21,7 @@ from .mass_sets import MassSet
 _FUNCTIONS: dict[str, Any] = FUNCTIONS | {"real": np.real, "imag": np.imag}
 _LOOKUPS = ("mass", "threshold", "pole", "coupling", "scattering_length")
 _CONSTANTS = ("pi", "MeV", "fm", "binding_energy")
+_ROUNDING = 1e-10  # relative: the error that rounding gives to a quantity that does not fluctuate
 _IMAGINARY_NOISE = 1e-6  # relative: what rounding leaves in a quantity that is real
 
 
@@ -75,7 +76,9 @@ def derived_quantities(
             labelled = {f"{name} ({own})": value for own, value in by_set.items()}
         for label, value in labelled.items():
             if np.isfinite(value[0]):
-                found[label] = draws.estimate(value)
+                estimate = draws.estimate(value)
+                is_exact = estimate.error < _ROUNDING * abs(estimate.value)
+                found[label] = Fitted.of(value[0], 0, [value[0]] * 2) if is_exact else estimate
             elif name in formulas:
                 warnings.append(
                     f"{label} has no value: its pole does not exist, or its formula is not finite or not "

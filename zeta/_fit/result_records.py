@@ -154,7 +154,7 @@ class PhasePoint(NamedTuple):
         k_cot_delta: The value of k^(2l+1) cot δ.
         curve: The part of the Lüscher curve that the point's error covers.
         ensemble: The name of the level's ensemble.
-        k2: The value of k² at the level, and along `curve`. It is None in a file of version 1.1.
+        k2: The value of k² at the level, and along `curve`. It is None in a fit that littlegroups 1.1 saved.
     """
 
     frame: Vector

@@ -75,7 +75,10 @@ def left_out_lines(levels: Iterable[LeftOut], with_ensembles: bool) -> list[str]
         )
         groups.setdefault(heading, {}).setdefault(level.tower, []).append(level.number)
     return [
-        f"left out: {heading}: " + "  ".join(f"{tower}:{','.join(own)}" for tower, own in towers.items())
+        f"left out: {heading}: "
+        + "  ".join(
+            f"{tower}:{','.join(sorted(own, key=lambda n: (len(n), n)))}" for tower, own in towers.items()
+        )
         for heading, towers in groups.items()
     ]
 

@@ -127,6 +127,13 @@ def test_a_template_picks_the_lines_of_a_log_and_reports_damaged_ones(read):
     assert warning.startswith("line 5")
 
 
+def test_the_labels_of_a_template_do_not_span_its_commas(read):
+    text = (
+        "obs,val,err\nPSQ0/T1u/ecm_0,0.39,0.001,7\nPSQ0/T1u/ecm_0_ref,2.8,0.1,7\nPSQ1/A1/ecm_0,0.32,0.002\n"
+    )
+    assert contents(read(text, template="PSQ{d2}/{irrep}/ecm_{level},{ecm},{error}")) == TWO
+
+
 def test_confidence_bounds_give_the_standard_deviation(read):
     text, columns = (
         "000 T1u -0.01 -0.0296 0.0096\n",

@@ -95,15 +95,15 @@ def _by_numbers(text: str, request: ReadRequest) -> TableLayout:
     return layout
 
 
-def _line_pattern(template: str) -> NamePattern:
-    """Return the pattern of the lines that begin as the template says."""
+def _line_pattern(template: str, separators: str) -> NamePattern:
+    """Return the pattern of the lines that begin as the template says. No label spans a separator."""
 
     def meaning(piece: re.Match[str]) -> Placeholder:
         if piece[1]:
-            return Placeholder(piece[1].replace("@", "_at_"), SPELLINGS.get(piece[1], r"\S+?"))
+            return Placeholder(piece[1].replace("@", "_at_"), SPELLINGS.get(piece[1], f"[^{separators}]+?"))
         if not piece[0]:  # This is the end of the template, after which the line may go on.
-            return Placeholder(None, r"(?:\s.*)?")
-        return Placeholder(None, r"\S*?" if piece[0].startswith("*") else r"\s+")
+            return Placeholder(None, f"(?:[{separators}].*)?")
+        return Placeholder(None, f"[^{separators}]*?" if piece[0].startswith("*") else r"\s+")
 
     return NamePattern(template.strip(), _TEMPLATE_PIECE, meaning)
 
@@ -113,9 +113,11 @@ def _by_template(text: str, template: str, request: ReadRequest) -> FoundLayout:
     titles = list(dict.fromkeys(filter(None, _TEMPLATE_PIECE.findall(template))))
     if not titles:
         raise InputError("a template needs labels in braces, as in 'P{frame} {irrep} E = {ecm} +- {error}'")
-    if any(word.count("{") + word.count("*") > _MOST_IN_WORD for word in template.split()):
+    separators = r"\s" + "".join(mark for mark in ",;|" if mark in template)
+    words = re.findall(f"[^{separators}]+", template)
+    if any(word.count("{") + word.count("*") > _MOST_IN_WORD for word in words):
         raise InputError(f"one word of a template may have at most {_MOST_IN_WORD} labels and wildcards")
-    whole, start = _line_pattern(template), _line_pattern(template.split()[0])
+    whole, start = _line_pattern(template, separators), _line_pattern(words[0], separators)
     rows, others = [], []
     for number, line in lines_of(plain_characters(text)):
         if (labels := whole.match(line.strip())) is not None:
