@@ -141,7 +141,8 @@ def _built_in(name: str, masses: MassSet, poles: Sequence[FollowedPole], known: 
     if name in ("MeV", "fm"):
         if masses.mev is None:
             raise InputError(
-                f"the size of 1 {name} is unknown for {masses.name}; it needs the lattice spacing"
+                f"the size of 1 {name} is unknown for {masses.name}; it needs the lattice spacing, and at a "
+                'point also `unit="MeV"`'
             )
         return 1 / masses.mev if name == "MeV" else masses.mev / HBAR_C
     if name == "binding_energy":

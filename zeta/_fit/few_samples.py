@@ -12,6 +12,7 @@ With d = n − p, the quantity χ² (N − d)/(d (N − 1)) follows Fisher's dis
 
 import math
 from collections.abc import Sequence
+from itertools import filterfalse
 from typing import NamedTuple
 
 import numpy as np
@@ -67,6 +68,14 @@ def _effective_count(ensemble: Ensemble) -> float:
     return configurations
 
 
+def _is_independent(ensemble: Ensemble) -> bool:
+    """Return whether the levels were given without correlations."""
+    if ensemble.resampling != LINEAR:
+        return False
+    errors = correlation_from(ensemble.covariance(ensemble.ecm))
+    return np.allclose(errors, np.diag(errors.diagonal()))
+
+
 def noisy_covariances(problem: FitProblem, jacobian: Array) -> list[NoisyCovariance]:
     """Return the ensembles whose noise is notable, or whose number of configurations the user stated."""
     if not problem.correlated:
@@ -74,7 +83,7 @@ def noisy_covariances(problem: FitProblem, jacobian: Array) -> list[NoisyCovaria
     # The leverage of a level is its share in determining the parameters. The leverages add up to p.
     leverages = -np.einsum("lp,pl->l", jacobian, response(jacobian))
     noisy = []
-    for ensemble in problem.ensembles:
+    for ensemble in filterfalse(_is_independent, problem.ensembles):
         count, levels = _effective_count(ensemble), len(ensemble.positions)
         if central_value(ensemble.inputs.get(CONFIGURATIONS, math.inf)) <= levels:
             raise FitError(
@@ -118,13 +127,7 @@ def p_value(problem: FitProblem, residuals: Array, dof: int, noisy: Sequence[Noi
     """
     from scipy.special import chdtrc, chdtri, fdtrc
 
-    def is_independent(ensemble: Ensemble) -> bool:
-        if ensemble.resampling != LINEAR:
-            return False
-        errors = correlation_from(ensemble.covariance(ensemble.ecm))
-        return np.allclose(errors, np.diag(errors.diagonal()))
-
-    if not dof or not (problem.correlated or all(map(is_independent, problem.ensembles))):
+    if not dof or not (problem.correlated or all(map(_is_independent, problem.ensembles))):
         return math.nan
     chi2 = (residuals**2).sum()
     for ensemble, count, own_dof, _ in noisy:

@@ -18,6 +18,7 @@ from .problem import FitProblem, LevelBlock
 from .variables import Scope
 
 _SAME_MASS = 1e-9  # relative: ensembles that were given one mass differ only by the rounding of their units
+_OTHER_UNIT = 20  # the ratio of two masses of one hadron that suggests different units
 
 
 class MassSet(NamedTuple):
@@ -178,6 +179,20 @@ def _is_common(arrays: list[Array | None]) -> bool:
     """Return whether all the arrays of draws exist, and have the same central value."""
     central = [np.nan if own is None else own[0] for own in arrays]
     return np.allclose(central, central[0], rtol=_SAME_MASS, atol=0)
+
+
+def point_warnings(sets: list[MassSet]) -> list[str]:
+    """Warn of a point whose mass is so unlike those of the ensembles that it may be in another unit."""
+    warnings = []
+    for point in [own for own in sets if not own.blocks]:
+        for hadron, mass in point.masses.items():
+            known = np.array([own.masses[hadron][0] for own in sets if own.blocks and hadron in own.masses])
+            if len(known) and np.abs(np.log(mass[0] / known)).min() > np.log(_OTHER_UNIT):
+                warnings.append(
+                    f"the mass of {hadron} is {mass[0]:g} {point.name}, but {known[0]:g} on an ensemble; a "
+                    "point must be in the unit of the fit"
+                )
+    return warnings
 
 
 def thresholds_of(channels: Channels, masses: Any) -> dict[str, float]:

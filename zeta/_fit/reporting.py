@@ -30,7 +30,7 @@ from .curves import plot_data_of, volume_curves_of
 from .derived import DerivedFormula, derived_quantities
 from .few_samples import noise_remarks, p_value
 from .fitted_poles import fitted_poles, fitted_resonances
-from .mass_sets import mass_sets_of
+from .mass_sets import mass_sets_of, point_warnings
 from .minimisation import (
     Method,
     SampleFits,
@@ -43,7 +43,7 @@ from .spectrum_method import SpectrumMethod
 from .variables import Variables
 
 _SPACING_NOTE = (
-    "The levels were converted with the fitted spacings, whose errors enter all results but the levels."
+    "The errors of the spacings are included in the parameters and poles, but not in the levels shown."
 )
 
 
@@ -96,12 +96,13 @@ def result_of(
             *diagnostics.validity_warnings(problem, values, stated_rows),
             *diagnostics.chi2_warnings(chi2, dof),
             *warnings,
-            *diagnostics.outlier_warnings(parameters),
+            *diagnostics.outlier_warnings(parameters | derived),
             *diagnostics.curvature_warnings(method, best, problem.resample),
             *noise_warnings,
             *dict.fromkeys(
                 [*(text for own in ensembles for text in own.warnings), *repetition_warnings(ensembles)]
             ),
+            *point_warnings(sets),
             *pole_warnings,
             *resonance_warnings,
             *derived_warnings,

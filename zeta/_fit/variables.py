@@ -201,7 +201,9 @@ def _point_scope(
     for name in inputs:
         first, *others = (scope.values[name] for scope in ensembles)
         if name not in point and any(other != first for other in others):
-            raise InputError(f"the ensembles differ in {name}, so `at=` must give its value")
+            raise InputError(
+                f"a formula uses {name}, in which the ensembles differ, so `at=` must give its value"
+            )
         values.setdefault(name, first)
     return Scope(values)
 

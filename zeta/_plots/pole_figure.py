@@ -13,6 +13,7 @@ from .style import (
     COLOURS,
     LEGEND,
     MOST_AT_FULL_SIZE,
+    THRESHOLD,
     Style,
     as_text,
     energy_label,
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
 
 _SIZE = (5.8, 4.4)  # inches
 _LEGEND_ROW = 0.2  # inches
+_LEGEND_WIDTH, _LEGEND_SYMBOL = 88, 8  # in characters: the width of the figure, and of a marker with its gaps
 _MOST_SAMPLES = 1000  # more would only blacken the cloud
 _MARGIN = 3  # the axes extend beyond a pole by this many times the distance to the end of its 68% interval
 _ABOVE_AXIS = 0.12  # as a fraction of the depth, so that real poles do not touch the frame
@@ -73,11 +75,15 @@ def plot_poles(result: Fit, path: FilePath | None = None) -> "Figure":
     axes.set_ylabel(energy_label(result.unit, r"\mathrm{Im}\,E_\mathrm{cm}"))
     for pole in result.poles:
         mark_if_outside(axes, pole.ecm.real, pole.ecm.imag, "0.5")
+    for own in curves if len(owners) > 1 else ():
+        colour = COLOURS[owners.index(own.ensemble) % len(COLOURS)]
+        for threshold in own.thresholds.values():
+            axes.axvline(threshold, **THRESHOLD | {"color": colour})
     mark_thresholds(axes, named_thresholds([(own.ensemble, own.thresholds) for own in curves]), named=True)
     if result.poles:
         handles, labels = axes.get_legend_handles_labels()
         distinct = dict(zip(labels, handles, strict=True))
-        columns = 2 if len(owners) <= MOST_AT_FULL_SIZE else 4
+        columns = int(np.clip(_LEGEND_WIDTH // (_LEGEND_SYMBOL + max(map(len, labels), default=0)), 1, 4))
         figure.legend(distinct.values(), distinct, loc="outside lower center", ncols=columns, **LEGEND)
         figure.set_figheight(_SIZE[1] + _LEGEND_ROW * (len(distinct) // columns))
     else:

@@ -79,8 +79,8 @@ def plot_volumes(result: Fit, path: FilePath | None = None, *, names: str = "pap
         axes.set_title(
             " ".join([hadrons_label(first.particles), irrep, *geometry_words(first.geometry)]), fontsize=10
         )
-    is_physical = result.unit in MEV_PER_UNIT
-    figure.supxlabel("$L$ (fm)" if is_physical else energy_label(result.unit, "L", -1), fontsize=10)
+    labels = dict.fromkeys(MEV_PER_UNIT, "$L$ (fm)") | {None: "$L$, in the inverse unit of the energy"}
+    figure.supxlabel(labels.get(result.unit) or energy_label(result.unit, "L", -1), fontsize=10)
     figure.supylabel(energy_label(result.unit), fontsize=10)
     handles = [panels[0].plot([], [], **style)[0] for style in entries.values()]
     figure.legend(handles, entries, loc="outside upper center", ncols=2 * columns, **LEGEND)
@@ -90,8 +90,8 @@ def plot_volumes(result: Fit, path: FilePath | None = None, *, names: str = "pap
 def _draw_panel(axes: "Axes", sets: list[VolumeCurves], styles: dict[str, Style]) -> None:
     ends = []
     for own in sets:
-        axes.plot(own.sizes, own.free, **FREE_STYLE)
         colour = {"color": styles[own.measured[0].ensemble]["color"]} if len(sets) > 1 else {}
+        axes.plot(own.sizes, own.free, **FREE_STYLE | colour)
         draw_lines(axes, own.sizes, own.model, _MODEL | colour)
         for level in own.measured:
             axes.errorbar(level.L, *level.ecm, capsize=2, zorder=3, **styles[level.ensemble])

@@ -49,6 +49,7 @@ from .table import SPACING, LevelTable, MeasuredLevel, StatedBox, stated_box
 # A sample typically lies 0.67 σ from the mean of all samples. A true central value is expected to lie within
 # a bias of 0.3 σ, plus 4 standard errors of that mean.
 _BIAS, _ERRORS_OF_MEAN = 0.3, 4
+_FEWEST_SITES = 12  # Few lattices have fewer sites along a side, and few boxes are longer in fm.
 
 
 def ensembles_of(
@@ -183,7 +184,7 @@ def _split(
             towers=[tower_text(level, table.names) for level in levels],
             inputs=inputs,
             unit=table.unit,
-            warnings=warnings + _size_warnings(samples),
+            warnings=warnings + _size_warnings(samples, table.given_unit),
             **converted(table, levels, own_systems, samples, channels)._asdict(),
         )
         found.append(
@@ -326,9 +327,11 @@ def _central_warnings(values: Array) -> list[str]:
     ]
 
 
-def _size_warnings(columns: NumberColumns) -> list[str]:
-    """Warn if L is not an integer, although an anisotropy or a spacing makes it the number of sites."""
+def _size_warnings(columns: NumberColumns, given_unit: str | None) -> list[str]:
+    """Warn if L looks like a length where it is the number of sites, or the reverse."""
     sizes = columns["L"][0]
+    if given_unit and SPACING not in columns and sizes.max() >= _FEWEST_SITES:
+        return [f"L is taken as {sizes.max():g} fm; if it is the number of sites, give the spacing too"]
     fractional = sizes[~np.isclose(sizes, np.round(sizes), rtol=AGREEMENT, atol=0)]
     if not len(fractional) or not columns.keys() & {"anisotropy", "spacing"}:
         return []

@@ -191,7 +191,8 @@ def _size_of_unit(name: str | None, masses: Mapping[str, Array], mev: Array | No
     if name in MEV_PER_UNIT:
         if mev is None:
             raise InputError(
-                f"the unit {name} needs the lattice spacing in fm: give it, or add it to the file"
+                f"the unit {name} needs the lattice spacing in fm, not its inverse: give it, or add it to "
+                "the file as a column a_fm"
             )
         return MEV_PER_UNIT[name] / mev
     hadron = name_among(name, masses)

@@ -173,6 +173,50 @@ def test_a_covariance_matrix_follows_the_choice_of_levels(read, choice, tmp_path
     assert ensemble.covariance(ensemble.ecm) == pytest.approx(covariance[::2, ::2], rel=1e-6)
 
 
+def test_the_labels_of_a_matrix_are_matched_with_the_levels_or_reported(read):
+    def with_labels(labels):
+        rows = [
+            f"{label} {' '.join(map(str, CORRELATION[k, ::-1]))}"
+            for label, k in zip(labels, (2, 1, 0), strict=True)
+        ]
+        files = {"levels.csv": THREE, "c.txt": "\n".join(rows)}
+        (ensemble,) = ensembles(read(files, correlation="c.txt", **BOX))
+        return ensemble.covariance(ensemble.ecm) / np.outer(ERRORS, ERRORS), ensemble.warnings
+
+    correlation, warnings = with_labels(["P001_E_0", "001:A1:0", "000_T1u_0"])
+    assert correlation == pytest.approx(CORRELATION, rel=1e-6) and not warnings
+    correlation, warnings = with_labels("abc")
+    assert correlation == pytest.approx(CORRELATION[::-1, ::-1], rel=1e-6)
+    assert "taken to be the levels (0,0,0):T1u:0, (0,0,1):A1:0, (0,0,1):E:0" in warnings[0]
+
+
+def test_a_matrix_may_have_the_index_of_pandas(read):
+    text = ",0,1,2\n" + "".join(f"{k},{','.join(map(str, row))}\n" for k, row in enumerate(CORRELATION))
+    (ensemble,) = ensembles(read({"levels.csv": THREE, "c.txt": text}, correlation="c.txt", **BOX))
+    assert ensemble.covariance(ensemble.ecm) == pytest.approx(
+        CORRELATION * np.outer(ERRORS, ERRORS), rel=1e-6
+    )
+
+
+@pytest.mark.parametrize(
+    ("line", "warning"),
+    [
+        ("* P001_A1 :: 0.32 +/- 0.01", "looks like a level"),
+        ("P001_A1:: 0.32+/-0.01", "looks like a level"),
+        ("** L = 24", "disagrees with L = 32"),
+    ],
+)
+def test_other_lines_of_a_log_that_matter_give_a_warning(read, line, warning):
+    template = "P{frame}_{irrep} :: {ecm} +/- {error}"
+    (ensemble,) = ensembles(read(f"{line}\nP000_T1u :: 0.39 +/- 0.01\n", template=template, **BOX))
+    assert len(ensemble.warnings) == 1 and warning in ensemble.warnings[0]
+
+
+def test_a_number_of_sites_that_is_taken_as_a_length_gives_a_warning(read):
+    (ensemble,) = ensembles(read(THREE, given_unit="GeV", **BOX))
+    assert "L is taken as 32 fm" in ensemble.warnings[0]
+
+
 def test_rescaled_samples_equal_the_jackknife_of_their_measurements(read):
     measurements = np.random.default_rng(1).normal(0.45, 0.02, 40)
     jackknife = np.array([np.delete(measurements, k).mean() for k in range(40)])

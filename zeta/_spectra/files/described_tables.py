@@ -29,7 +29,7 @@ from .roles import BOUND_ROLES, ERROR_ROLES, ROLES, require_roles
 
 _TEMPLATE_PIECE = re.compile(r"\{([A-Za-z][\w@]*)\}|\*+|\s+|$")
 _MOST_IN_WORD = 6  # labels and wildcards in one word of a template, which bounds the time of a failing match
-_NO_LEVEL = ("", "-", "--", "—", "nan", "na", "n/a")  # in a row that has fewer levels than another
+_NO_LEVEL = ("", "-", "--", "---", "—", "nan", "na", "n/a")  # in a row that has fewer levels than another
 _ZERO = re.compile(r"0(\.0*)?(e[-+]?0+)?")  # likewise, where the levels are energies
 
 
@@ -129,16 +129,29 @@ def _by_template(text: str, template: str, request: ReadRequest) -> FoundLayout:
     columns = {title: title for title in titles if title in ROLES} | request.columns
     layout = with_roles(TableLayout(Grid("lines of a template", rows), 0, titles, {}), columns)
     require_essential_roles(layout, request.supplied_roles)
-    similar = [(number, line) for number, line in others if start.match(line) is not None]
+    literals = [text for text in _TEMPLATE_PIECE.split(template)[::2] if text]
+    similar = [
+        (number, line)
+        for number, line in others
+        if start.match(line) is not None or (len(literals) > 1 and _contains_in_order(line, literals))
+    ]
     return FoundLayout(
         layout,
         (f"ignored: {counted(len(others), 'line')} that the template does not fit",) if others else (),
         tuple(
-            f"line {number}, {shown(line)}, begins as a level does, but is left out since it does not fit "
-            f"the template. There are {len(similar)} such lines"
+            f"line {number}, {shown(line)}, looks like a level, but is left out since it does not fit the "
+            f"template ({counted(len(similar), 'such line')} in all)"
             for number, line in similar[:1]
         ),
     )
+
+
+def _contains_in_order(line: str, texts: list[str]) -> bool:
+    for text in texts:
+        _, found, line = line.partition(text)
+        if not found:
+            return False
+    return True
 
 
 class TableCells(NamedTuple):

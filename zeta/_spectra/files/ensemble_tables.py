@@ -83,7 +83,15 @@ def with_ensemble_table(
         numbers = {row.place: _numbers(row, titles, mapped, given_unit) for row in used}
         for first, *others in matches:
             if different := [row for row in others if numbers[row.place] != numbers[first.place]]:
-                raise InputError(f"{first.place} and {different[0].place} are the same ensemble, but differ")
+                raise InputError(
+                    f"{first.place} and {different[0].place} match the same levels, but differ; the levels "
+                    "need a column ensemble that names one row"
+                )
+        if skipped and given.masses is None and not any(map(is_mass, (*titles, *columns_of(table)))):
+            raise InputError(
+                "its masses are in MeV or GeV, but the levels are not said to be; give the masses in the "
+                "unit of the levels, or state that unit with `given_unit=`"
+            )
         names = [name for name in titles if all(name in own for own in numbers.values())]
         of_box = [name for name in names if name in BOX_ROLES or is_mass(name)]
         columns = columns_of(table)
@@ -263,6 +271,8 @@ def _numbers(
             error = 0
         if error < 0 or (value <= 0 and (role in (*BOX_ROLES, CONFIGURATIONS) or is_mass(role))):
             raise InputError(f"{place}: the value must be positive, and its error must not be negative")
+        if is_mass(role) and given_unit and not unit_in(title) and re.match(r"at?m", plain_title(title)):
+            raise InputError(f"{place} is in lattice units, but the levels are in {given_unit}")
         if is_mass(role) and (unit := unit_in(title)):
             if given_unit is None:
                 raise InputError(f"{place} is in {unit}; state the unit of the levels with `given_unit=`")

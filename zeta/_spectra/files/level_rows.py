@@ -282,9 +282,8 @@ def _aligned_with(full_line: str, row: Row, layout: TableLayout) -> list[str] | 
 def _require_width(row: Row, fields: list[str], layout: TableLayout) -> None:
     width = len(layout.header)
     if len(fields) != width:
-        message = (
-            f"line {row.line} has {len(fields)} fields, but the header in line {layout.line} has {width}"
-        )
+        other = f"the header in line {layout.line}" if layout.line else "the table"
+        message = f"line {row.line} has {len(fields)} fields, but {other} has {width}"
         if layout.grid.separator == "," and len(fields) > width:
             message += "; decimal commas need quotes or another separator"
         raise InputError(message)

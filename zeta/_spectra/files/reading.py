@@ -33,7 +33,7 @@ from ..table import (
 )
 from .ensemble_tables import EnsembleSource, with_ensemble_table
 from .hdf5 import read_pycalq
-from .matrices import matrix_for
+from .matrices import with_matrix
 from .patterns import is_pattern, read_pattern
 from .requests import ReadRequest
 from .sigmond import is_sigmond, read_sigmond
@@ -142,12 +142,12 @@ def read_spectrum(
     table = replace(
         table,
         levels=labelled(table.levels, ensembles, particles),
-        energies=table.energies.with_matrix(matrix_for(table, covariance), matrix_for(table, correlation)),
         names=request.names,
         has_geometry=table.has_geometry or geometry is not None,
         path=os.fsdecode(path),
         name=_name_of(os.fsdecode(path)),
     )
+    table = with_matrix(table, covariance, correlation)
     given = stated_box(L, masses, anisotropy, spacing)
     if ensemble_table is not None:
         mapped = _column_texts(ensemble_columns)

@@ -51,7 +51,7 @@ from .roles import (
     unit_in,
 )
 from .unread_columns import account_for_columns, read_titles
-from .unread_lines import account_for_lines, lines_outside
+from .unread_lines import account_for_lines, account_for_log, lines_outside
 
 _FRAME_ROLES = ("frame", "dx", "dy", "dz", "d2")
 _FRAME_AND_IRREP = re.compile(r"(?P<frame>[(\[][-\d, ]+[)\]]|(?:-?\d){3})[\s_,]*(?P<irrep>[A-Za-zΓ].*)")
@@ -70,11 +70,12 @@ def read_text_table(path: FilePath, request: ReadRequest) -> LevelTable:
         layout, layout_notes, layout_warnings = layout_of(text, request)
         statements = [*stated_in_lines(text), *stated_in_path(os.fsdecode(path))]
         outside = lines_outside(text, layout) if request.template is None else []
+        log = None if request.template is None else text
         del text
         rows = LevelRows(layout, request.given_unit)
         if not rows.lines:
             raise InputError(f"{path} has a header but no levels")
-        of_lines = account_for_lines(layout, rows, outside)
+        of_lines = account_for_lines(layout, rows, outside) if log is None else account_for_log(log, rows)
         of_geometry = unread_geometry_warnings(layout, rows.columns, request.geometry)
         whole = _with_labels(with_one_level_per_row(TableCells(layout, rows.columns, rows.lines)), request)
         selected = _selected_rows(whole, request)

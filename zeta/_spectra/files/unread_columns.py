@@ -224,6 +224,8 @@ def _numbers_samples(fields: list[str], table: LevelTable) -> bool:
 def _reading_notes(layout: TableLayout, table: LevelTable) -> list[str]:
     """Return the notes that say which columns gave the energies and the errors."""
     titles = {role: shown(layout.header[k]) for role, k in _read_columns(layout).items()}
+    for role, several in layout.repeated.items():
+        titles[role] = " + ".join(shown(layout.header[k]) for k in several)
     notes = [energies_note(f"column {titles[layout.quantity]}", layout.quantity)]
     if own := [titles[role] for role in ERROR_ROLES if role in titles]:
         notes[0] += f"; errors from {' and '.join(own)}{' in quadrature' if 'sys' in titles else ''}"

@@ -107,6 +107,20 @@ def lines_outside(text: str, layout: TableLayout) -> list[SideLine]:
     return found
 
 
+def account_for_log(text: str, rows: LevelRows) -> LineAccount:
+    """Return the claims of the lines that a template does not fit. They are too many to report."""
+    levels = set(rows.lines)
+    sides = [
+        SideLine(number, line.strip(" \t#*"), "comment")
+        for number, line in lines_of(plain_characters(text))
+        if number < rows.lines[-1] and number not in levels
+    ]
+    claims = [
+        (side, read_remark(side.text, f"line {side.line}, {shown(side.text)},").claims) for side in sides
+    ]
+    return LineAccount([], [], [entry for entry in claims if entry[1]])
+
+
 def account_for_lines(layout: TableLayout, rows: LevelRows, outside: list[SideLine]) -> LineAccount:
     """Return the account of every line that is not a level. `outside` comes from `lines_outside`."""
     sides = [*outside, *map(_side_line, rows.skipped), *_trailing_comments(layout, rows)]
