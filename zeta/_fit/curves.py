@@ -24,9 +24,9 @@ from .result_records import (
     Column,
     Curves,
     FittedPole,
-    Momenta,
     PhasePoint,
     PlotData,
+    SquaredMomenta,
     VolumeCurves,
     VolumeLevel,
     WaveCurves,
@@ -288,5 +288,5 @@ def phase_point(level: PhaseShift) -> PhasePoint:
         luescher_curve(level),
         level.geometry,
         level.ensemble or "",
-        Momenta(*momenta_squared(level)),
+        SquaredMomenta(*momenta_squared(level)),
     )

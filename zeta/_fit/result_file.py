@@ -30,11 +30,11 @@ from .result_records import (
     Curves,
     FittedPole,
     LevelRow,
-    Momenta,
     PhasePoint,
     PlotData,
     Resonance,
     Resonances,
+    SquaredMomenta,
     VolumeCurves,
     VolumeLevel,
     WaveCurves,
@@ -253,7 +253,7 @@ def _point(data: Any) -> PhasePoint:
         str(data.get("ensemble", "")),
         None
         if k2 is None
-        else Momenta(_number(k2["level"]), _array(k2["curve"], len(curve.ecm)), _number(k2["cut"])),
+        else SquaredMomenta(_number(k2["level"]), _array(k2["curve"], len(curve.ecm)), _number(k2["cut"])),
     )
 
 

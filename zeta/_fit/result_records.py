@@ -138,7 +138,7 @@ class Band(NamedTuple):
     high: Array
 
 
-class Momenta(NamedTuple):
+class SquaredMomenta(NamedTuple):
     """The values of k² at a level, along its Lüscher curve, and at its left-hand cut or else NaN."""
 
     level: float
@@ -165,7 +165,7 @@ class PhasePoint(NamedTuple):
     curve: Curve
     geometry: Geometry
     ensemble: str = ""
-    k2: Momenta | None = None
+    k2: SquaredMomenta | None = None
 
 
 class WaveCurves(NamedTuple):
