@@ -80,6 +80,7 @@ def result_of(
     poles, pole_warnings = fitted_poles(given, with_amplitude)
     resonances, resonance_warnings = fitted_resonances(given, with_amplitude)
     derived, derived_warnings = derived_quantities(formulas, sets, poles, draws, unit)
+    notes += [f"Among the derived quantities, {text}." for text in diagnostics.outlier_warnings(derived)]
     return Fit(
         method="spectrum" if isinstance(method, SpectrumMethod) else "determinant",
         parameters=parameters,
@@ -96,7 +97,7 @@ def result_of(
             *diagnostics.validity_warnings(problem, values, stated_rows),
             *diagnostics.chi2_warnings(chi2, dof),
             *warnings,
-            *diagnostics.outlier_warnings(parameters | derived),
+            *diagnostics.outlier_warnings(parameters),
             *diagnostics.curvature_warnings(method, best, problem.resample),
             *noise_warnings,
             *dict.fromkeys(

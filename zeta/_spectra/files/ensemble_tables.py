@@ -175,9 +175,10 @@ def _rows_of_file(path: str) -> list[_Row]:
         ]
         if re.match(r'\s*"\d+"\s', data[0].text):  # R's row names have no title.
             above = [["", *own] if len(own) == width - 1 else own for own in above]
-        header = next(
-            (own for own in reversed(above) if len(own) == width), [str(k + 1) for k in range(width)]
-        )
+        if not cells_of(data[0], grid)[-1]:  # Each line may end in a separator.
+            above = [[*own, ""] if len(own) == width - 1 else own for own in above]
+        fitting = [own for own in reversed(above) if len(own) == width]
+        header = max(fitting, key=_known_titles, default=[str(k + 1) for k in range(width)])
         ragged = [row.line for row in data if len(cells_of(row, grid)) != width]
         if repeated := [title for title in header if title and header.count(title) > 1]:
             header = [f"{x} ({k + 1})" if x in repeated else x for k, x in enumerate(header)]
@@ -188,6 +189,12 @@ def _rows_of_file(path: str) -> list[_Row]:
             ]
         problems.append(f"line {ragged[0]} of {path} does not have the {width} fields of line {data[0].line}")
     raise InputError(problems[0] if problems else f"{path} has no table of numbers")
+
+
+def _known_titles(header: list[str]) -> int:
+    """Count the titles that have a role. A row of units below the header has fewer."""
+    aliases = " ".join(_TITLES.values()).split()
+    return sum(plain_title(title) in aliases or mass_role(title) is not None for title in header)
 
 
 def _titles_by_role(
