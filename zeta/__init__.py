@@ -2,7 +2,7 @@
 
 from littlegroups._statistics import FitError
 
-from ._amplitude import Pole
+from ._amplitude import Exchange, PionExchange, Pole
 from ._box import BoxMatrix, Wave, free_levels, full_matrix, reduced_matrix, w_relations
 from ._energies import Energies, EnergyLevel, energies
 from ._fit import Fit, ModelAverage, average, fit, load, save
@@ -15,11 +15,13 @@ __all__ = [
     "BoxMatrix",
     "Energies",
     "EnergyLevel",
+    "Exchange",
     "Fit",
     "FitError",
     "Kinematics",
     "ModelAverage",
     "PhaseShift",
+    "PionExchange",
     "Pole",
     "Spectrum",
     "Wave",

@@ -3,7 +3,18 @@
 from .amplitude import INVERSE_K, Amplitude, K, Model
 from .context import MODEL_UNIT, Context, ModelInputs, Parameters, channel_energies, end_of_kinematics
 from .entries import FUNCTIONS, Waves
-from .pole_search import Pole, Poles, PoleSamples, cut_energy, find_poles, follow_pole
+from .exchange import Exchange, PionExchange, number_fields
+from .full_amplitude import FullAmplitude
+from .pole_search import (
+    Pole,
+    Poles,
+    PoleSamples,
+    cut_energy,
+    exchange_poles,
+    find_poles,
+    follow_exchange_pole,
+    follow_pole,
+)
 from .rational import InverseK, suspected_poles
 from .resonances import follow_resonance, resonance
 from .t_matrix import Scattering, scattering, scattering_length

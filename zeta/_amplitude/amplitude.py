@@ -84,9 +84,12 @@ class Amplitude(Model):
     Attributes:
         entries: The parsed items of `waves`.
         waves: All partial waves that the entries name.
+        given_waves: The argument `waves`.
+        has_exchange: True if a long-range force acts too. The matrix is then known only at real energies.
     """
 
     channels: tuple[Channel, ...]
+    has_exchange = False
 
     def __init__(
         self, channels: Sequence[Channel], waves: Waves, form: str = INVERSE_K, given: Any = ()
@@ -94,7 +97,7 @@ class Amplitude(Model):
         self.channels = tuple(channels)
         self.form = form
         self.title = "the K matrix" if form == K else "the inverse K matrix"
-        self._given = dict(waves)
+        self.given_waves = dict(waves)
         given = list(given) if isinstance(given, Collection) else []
         self.entries = [parse_entry(key, value, given) for key, value in waves.items()]
         self.parameters = list(dict.fromkeys(name for entry in self.entries for name in entry.parameters))
@@ -187,7 +190,7 @@ class Amplitude(Model):
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Pickle what the user gave, since the entries' functions are closures."""
-        return Amplitude, (self.channels, self._given, self.form, self.parameters)
+        return Amplitude, (self.channels, self.given_waves, self.form, self.parameters)
 
 
 def entry_value(entry: Entry, context: Context, parameters: Parameters, title: str) -> Array:

@@ -100,6 +100,9 @@ class Formula:
             elif name not in ("E", "pi"):
                 self.parameters.append(name)
         self.uses_k = any(name.partition("(")[0] == "k" for name in self._lookups)
+        self.uses_energy = "E" in names or any(
+            not name.startswith(("mass(", "threshold(")) for name in self._lookups
+        )
 
     def __call__(self, context: Context, parameters: Parameters) -> Any:
         E, l = context.E, self._l

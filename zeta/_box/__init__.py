@@ -16,9 +16,11 @@ from .channels import (
     parse_particles,
     scalar_inputs,
 )
+from .exchange_force import Force, harmonics, loop_integral, spin_matrices
 from .free import free_levels, free_shells
 from .matrix import BoxMatrix, box_matrix, full_matrix, reduced_matrix, value_table
 from .momenta import free_ecm, momenta_up_to
+from .plane_waves import contact_overlaps, hamiltonian, plane_waves
 from .spectators import orbits_up_to
 from .symbols import w_relations
 from .systems import System, checked_system

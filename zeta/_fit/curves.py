@@ -13,7 +13,7 @@ from littlegroups._numbers import Array
 from littlegroups._statistics import Estimate
 
 from .._amplitude import Amplitude, Context, K, Parameters, Scattering, scattering
-from .._box import Wave, free_ecm, free_shells
+from .._box import Wave, box_matrix, free_ecm, free_shells
 from .._levels import lowest_modelled, solve, wrapped
 from .._spectra import HBAR_C, MEV_PER_UNIT, PhaseShift, level_phase, luescher_curve, momenta_squared
 from .._sums import momentum_squared
@@ -82,7 +82,8 @@ def _volume_curves(problem: FitProblem, masses: MassSet, blocks: list[LevelBlock
         with suppress(InputError):  # The model need have no value away from the levels.
             own = box._replace(L=size)
             bottom = max(low, lowest_modelled(first.condition, own, parameters, first.central_energies.min()))
-            model[-1] = solve(first.condition.covering(own, high), own, parameters, bottom, high)
+            condition = first.scattering.condition(system, irrep.name, own, high, parameters)
+            model[-1] = solve(condition, own, parameters, bottom, high)
     free = [
         free_ecm(system, shell.squares, sizes, own_masses)
         for number, own_masses in enumerate(box.masses)
@@ -160,7 +161,7 @@ def _curves(problem: FitProblem, masses: MassSet, poles: Sequence[FittedPole]) -
             if first == wave and isinstance(quantity, str)
         }
         own["delta"] = _continuous(own["delta"])
-        points = _points(amplitude, wave, masses) if amplitude.diagonal else []
+        points = _points(wave, masses) if amplitude.diagonal else []
         band = _band_of_k_cot_delta(problem, masses, wave, wide) if amplitude.diagonal else None
         waves.append(WaveCurves(wave.name, wave.l, _channel_name(amplitude, wave), own, points, band))
     transitions = {
@@ -178,6 +179,7 @@ def _curves(problem: FitProblem, masses: MassSet, poles: Sequence[FittedPole]) -
         transitions,
         np.asarray(momentum_squared(wide, *pair)),
         float(cut),
+        masses.cut if masses.cut > 0 else math.nan,
     )
 
 
@@ -190,17 +192,15 @@ def _grid_to_bound_states(masses: MassSet, poles: Sequence[FittedPole]) -> Array
 def _band_of_k_cot_delta(problem: FitProblem, masses: MassSet, wave: Wave, ecm: Array) -> Band:
     """Return the band of k^(2l+1) cot δ at the values of k² of these energies in the central fit."""
     ((m1, m2),), others, parameters = masses.samples
-    values = []
-    for k2 in momentum_squared(ecm, m1[0], m2[0]):
-        with np.errstate(invalid="ignore"):
-            energies = sum(np.sqrt(mass**2 + k2 / masses.stretch**2) for mass in (m1, m2))
-        context = masses.amplitude.context(energies, [(m1, m2)], others)
-        values.append(
-            _k_cot_delta(masses.amplitude, wave, parameters)(energies, context)
-            * masses.stretch ** (2 * wave.l + 1)
-        )
-    _, below, above = problem.draws.errors(np.transpose(values))
-    return Band(np.array(values)[:, 0], below, above)
+    k2 = momentum_squared(ecm[:, None], m1[0], m2[0])
+    with np.errstate(invalid="ignore"):
+        energies = sum(np.sqrt(mass**2 + k2 / masses.stretch**2) for mass in (m1, m2))
+    context = masses.amplitude.context(energies, [(m1, m2)], others)
+    values = _k_cot_delta(masses.amplitude, wave, parameters)(energies, context) * masses.stretch ** (
+        2 * wave.l + 1
+    )
+    _, below, above = problem.draws.errors(values.T)
+    return Band(values[:, 0], below, above)
 
 
 def _channel_name(amplitude: Amplitude, wave: Wave) -> str:
@@ -266,14 +266,15 @@ def _k_cot_delta(amplitude: Amplitude, wave: Wave, parameters: Parameters) -> Ca
     return function
 
 
-def _points(amplitude: Amplitude, wave: Wave, masses: MassSet) -> list[PhasePoint]:
+def _points(wave: Wave, masses: MassSet) -> list[PhasePoint]:
     """Return the phase shift at each level in which the wave occurs, with the other waves as fitted."""
-    parameters = masses.central.parameters
+    parameters, amplitude = masses.central.parameters, masses.scattering.short_range
+    assert amplitude is not None
     known = {other: _k_cot_delta(amplitude, other, parameters) for other in amplitude.waves if other != wave}
     points = []
     for block in masses.blocks:
-        if wave in block.condition.waves:
-            solver = block.scattering.phase_solver(block.system, block.condition.irrep.name, wave, known)
+        if box_matrix(block.system, irrep := block.condition.irrep.name, (wave,)).waves:
+            solver = block.scattering.phase_solver(block.system, irrep, wave, known, parameters)
             points += [phase_point(level_phase(solver, block.ensemble, level)) for level in block.members]
     return points
 

@@ -64,7 +64,9 @@ class DeterminantMethod:
         """Return the method for a problem. `without_units` divides each entry by its typical size."""
         alike: dict[Any, list[LevelBlock]] = {}
         if not all(block.condition.waves for block in problem.blocks):
-            raise InputError("the determinant method takes two particles; fit three by the spectrum method")
+            raise InputError(
+                "the determinant method takes two particles without an exchange; use the spectrum method"
+            )
         for block in problem.blocks:
             key = (block.number, block.system.channels, block.condition.waves)
             alike.setdefault(key, []).append(block)

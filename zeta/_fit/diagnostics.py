@@ -73,7 +73,9 @@ def validity_warnings(problem: FitProblem, values: Array, rows: Sequence[LevelRo
     warnings = []
     for block in problem.blocks:
         box = block.box(0)
-        warnings += scattering.inelastic_warnings(block.system.channels, box, block.central_energies)
+        warnings += scattering.validity_warnings(
+            block.system.channels, box, block.central_energies, problem.named(values, block)
+        )
         if not scattering.has_spurious_levels:
             continue
         partners = np.array([rows[position].model for position in block.positions])

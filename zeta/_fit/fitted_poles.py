@@ -9,7 +9,7 @@ from littlegroups._input import InputError
 from littlegroups._numbers import Array
 from littlegroups._statistics import LINEAR, Draws, variance_factor
 
-from .._amplitude import Pole, PoleSamples, follow_pole, follow_resonance, resonance
+from .._amplitude import Pole, PoleSamples, follow_resonance, resonance
 from .mass_sets import MassSet
 from .problem import FitProblem
 from .result_records import FittedPole, Resonance, Resonances
@@ -70,7 +70,7 @@ def _search(masses: MassSet) -> list[Pole]:
 def _followed(pole: Pole, problem: FitProblem, masses: MassSet) -> FollowedPole:
     """Follow a pole from the central fit to every draw."""
     draws = problem.draws
-    each = follow_pole(pole, masses.amplitude, masses.central, masses.samples)
+    each = masses.scattering.follow_pole(pole, masses.central, masses.samples)
     sizes, central_sizes = np.abs(each.couplings), np.abs(pole.couplings)
     with np.errstate(all="ignore"):
         ratios, central_ratios = sizes[:, :-1] / sizes[:, -1:], central_sizes[:-1] / central_sizes[-1]
@@ -116,7 +116,7 @@ def fitted_resonances(problem: FitProblem, sets: Sequence[MassSet]) -> tuple[Res
     found, warnings = Resonances(), []
     for masses in sets:
         amplitude = masses.amplitude
-        if not amplitude.diagonal:
+        if not amplitude.diagonal or amplitude.has_exchange:
             continue
         highest = masses.energies.max()
         high = highest + abs(highest - sum(masses.central.masses[0]))  # as far again as it is from threshold

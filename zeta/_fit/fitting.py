@@ -19,9 +19,9 @@ from littlegroups._statistics import (
     Points,
 )
 
-from .._amplitude import INVERSE_K, Parameters, Waves
+from .._amplitude import INVERSE_K, Exchange, Parameters, PionExchange, Waves
 from .._box import Masses, Particles
-from .._levels import scattering_problem
+from .._levels import ExchangeProblem, scattering_problem
 from .._spectra import (
     Ensemble,
     Spectrum,
@@ -34,6 +34,7 @@ from .._sums import positive
 from . import diagnostics
 from .derived import derived_quantities, parse_derived
 from .determinant_method import DeterminantMethod
+from .exchange_fits import with_errors_as_fixed, with_other_cutoff
 from .mass_sets import mass_sets_of
 from .minimisation import (
     Method,
@@ -47,11 +48,13 @@ from .pairing import NEAREST, ORDER
 from .problem import FitProblem, as_shifts, require_modelled
 from .reporting import result_of
 from .result import Fit
+from .spectrum_method import SpectrumMethod
 from .variables import StatedValues, Variables, variables_of
 
 MAX_LEVELS = 2000  # factorising their covariance takes a time that grows as the cube
 DEFAULT_MU = 30.0
 _METHODS = ("spectrum", "determinant")
+_MAX_EXPANSIONS = 10  # Two or three are usual.
 _SATURATED = 30  # entries this many times μ leave Ω at ±1 to three digits
 _SHIFTS_NOTE = "The model keeps the central masses and L: the parameters' errors leave out theirs."
 
@@ -84,6 +87,7 @@ def fit(
     at: StatedValues | Sequence[StatedValues] | None = None,
     drop: str | Sequence[str] = (),
     inflate: bool = True,
+    exchange: Exchange | PionExchange | None = None,
 ) -> Fit:
     """Fit a K matrix or its inverse to levels in any number of frames, irreps and ensembles.
 
@@ -125,6 +129,8 @@ def fit(
         drop: The kinds of levels to leave out: `"below-cut"`, or `"unmodelled"` for those whose irrep
             contains no wave of the model.
         inflate: Enlarge the errors if a covariance comes from few samples.
+        exchange: A long-range force, as in `levels`. The poles, derived quantities and figures are then those
+            of the full amplitude, and a second fit shows how they depend on the cutoff.
     """
     if method not in _METHODS:
         raise unknown("method", method, _METHODS)
@@ -134,9 +140,11 @@ def fit(
         raise InputError("the determinant method pairs no levels; pairing is for the spectrum method")
     start, prior, fix = _by_name(start, "start"), _by_name(prior, "prior"), _by_name(fix, "fix")
     formulas = parse_derived(_by_name(derive, "derive"))
+    if exchange is not None:
+        exchange, fix = with_errors_as_fixed(exchange, fix, {*start, *prior})
     valued = {**start, **prior, **fix}
     scattering = scattering_problem(
-        particles, waves, isospin, c_parity, g_parity, form, valued, left_hand_cut
+        particles, waves, isospin, c_parity, g_parity, form, valued, left_hand_cut, exchange
     )
     ensembles = ensembles_of(spectrum, scattering.channels, L, masses, geometry)
     ensembles = dropped(ensembles, scattering, drop, partial(require_modelled, scattering))
@@ -151,18 +159,35 @@ def fit(
     if formulas or points:  # A mistake in them must not waste a long fit.
         sets = mass_sets_of(given, np.tile(variables.start, (len(given.draws.samples), 1)))
         derived_quantities(formulas, sets, [], given.draws, None)
-    problem = given.with_ensembles(as_shifts(given)) if shifts else given
     warnings = [text for own in ensembles for text in cut_warnings(scattering, own)]
     chosen: Method
     if method == "spectrum":
-        chosen, best = spectrum_fit(problem, pairing)
+        given, chosen, best = _by_spectrum(given, shifts, pairing)
         if mu != DEFAULT_MU:
             warnings.append("mu has no effect on the spectrum method")
     else:
-        chosen, best, own_warnings = _by_determinant(problem, mu)
+        chosen, best, own_warnings = _by_determinant(_compared(given, shifts), mu)
         warnings += own_warnings
     sampled = fit_samples(chosen, best, inflate, executor, progress)
     result = result_of(given, chosen, best, sampled, formulas, inflate, warnings)
+    if isinstance(scattering, ExchangeProblem):
+
+        def refit(other: ExchangeProblem) -> Fit:
+            centre = chosen.problem.coordinates.parameters(best.values[0])
+            problem, method, point = _by_spectrum(
+                FitProblem(ensembles, other, variables, correlated, False, centre), shifts, pairing
+            )
+            return result_of(
+                problem,
+                method,
+                point,
+                fit_samples(method, point, inflate, None, False),
+                formulas,
+                inflate,
+                [],
+            )
+
+        result = with_other_cutoff(result, scattering, refit)
     return replace(
         result,
         notes=[_SHIFTS_NOTE, *result.notes] if shifts else result.notes,
@@ -187,6 +212,24 @@ def _require_counts(ensembles: Sequence[Ensemble], variables: Variables) -> None
         if not ensemble.samples:
             which = ensemble.name if len(ensembles) > 1 else "this spectrum"
             raise FitError(f"a fit needs errors or samples, and {which} has neither")
+
+
+def _compared(given: FitProblem, shifts: bool) -> FitProblem:
+    """Return the problem with the levels in the form in which they are compared with the model."""
+    return given.with_ensembles(as_shifts(given)) if shifts else given
+
+
+def _by_spectrum(given: FitProblem, shifts: bool, pairing: str) -> tuple[FitProblem, SpectrumMethod, Points]:
+    """Run the central fit by the spectrum method, and return the problem, the method and its minimum.
+
+    Conditions that are expansions are expanded anew about each minimum, until it no longer moves.
+    """
+    for _ in range(_MAX_EXPANSIONS):
+        method, best = spectrum_fit(_compared(given, shifts), pairing)
+        before, given = given, given.recentred(method.problem.coordinates.parameters(best.values[0]))
+        if given is before:
+            return given, method, best
+    raise FitError("the couplings of the exchange do not settle; fix them, or give them priors")
 
 
 def _by_determinant(problem: FitProblem, mu: float) -> tuple[DeterminantMethod, Points, list[str]]:

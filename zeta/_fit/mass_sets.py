@@ -63,7 +63,7 @@ class MassSet(NamedTuple):
     @property
     def cut(self) -> float:
         """The energy at which the left-hand cut begins, or −∞."""
-        return self.scattering.cut_energy(Box(None, self.central.masses, self.central.others))
+        return self.scattering.nearest_cut(Box(None, self.central.masses, self.central.others))
 
 
 def mass_sets_of(problem: FitProblem, numbers: Array) -> list[MassSet]:

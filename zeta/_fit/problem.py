@@ -18,6 +18,7 @@ from .variables import Variables, priors_of
 
 # A level is a combination of others if they leave less than this share of its variance unexplained.
 _INDEPENDENT_SHARE = 1e-12
+_SAME_CENTRE = 1e-3  # The error of an expansion is the square of its distance from the centre.
 NEAR = 0.5  # in units of π/L: how far beyond the measured levels the model's are followed
 
 
@@ -64,6 +65,7 @@ class FitProblem:
     """The levels to be fitted, the scattering problem that describes them, and the start of the fit.
 
     Attributes:
+        centre: The variables at which the fit starts, and about which the conditions are expanded.
         priors: The priors of the variables.
         draws: The sample of each ensemble, and then of any priors, that is used in each fit. Draw 0 is the
             fit of the central values.
@@ -80,7 +82,9 @@ class FitProblem:
         variables: Variables,
         correlated: bool,
         resample: bool,
+        centre: Array | None = None,
     ) -> None:
+        self.centre = variables.start if centre is None else centre
         self.ensembles = ensembles
         self.scattering = scattering
         self.variables = variables
@@ -92,14 +96,37 @@ class FitProblem:
         self.draws = draws_of(sampled, bootstrap_together=resample)
         self.size = sum(len(ensemble.positions) for ensemble in ensembles)
         self.blocks = [
-            block for k, ensemble in enumerate(ensembles) for block in _blocks(k, ensemble, scattering)
+            block
+            for k, ensemble in enumerate(ensembles)
+            for block in _blocks(k, ensemble, scattering, variables.of_model(self.centre, ensemble.name))
         ]
         self.coordinates = coordinates_for(self._entries, variables.start, variables.has_prior)
-        self.start = self.coordinates.values(variables.start)
+        self.start = self.coordinates.values(self.centre)
 
     def with_ensembles(self, ensembles: Sequence[Ensemble]) -> "FitProblem":
         """Return the same problem for other versions of the levels."""
-        return FitProblem(ensembles, self.scattering, self.variables, self.correlated, self.resample)
+        return FitProblem(
+            ensembles, self.scattering, self.variables, self.correlated, self.resample, self.centre
+        )
+
+    def recentred(self, centre: Array) -> "FitProblem":
+        """Return the problem with its conditions expanded about these variables, or itself if they already are."""
+
+        def points(numbers: Array) -> Array:
+            return np.concatenate(
+                [
+                    block.scattering.expansion_point(
+                        block.box(0), self.variables.of_model(numbers, block.ensemble.name)
+                    )
+                    for block in self.blocks
+                ]
+            )
+
+        if np.allclose(points(centre), points(self.centre), rtol=_SAME_CENTRE, atol=_SAME_CENTRE):
+            return self
+        return FitProblem(
+            self.ensembles, self.scattering, self.variables, self.correlated, self.resample, centre
+        )
 
     def _entries(self, numbers: Array) -> Array:
         """Return the entries of the model at all central energies, relative to the typical size of B."""
@@ -186,10 +213,12 @@ def require_modelled(scattering: ScatteringProblem, ensemble: Ensemble, level: i
     """Raise `NoWaveError` if no wave of the model occurs in the irrep of a level."""
     system, ecm = ensemble.systems[level], ensemble.ecm[:1, level]
     own, box = scattering.subproblem(system.channels, ensemble.box.at(np.s_[:1, level]))
-    own.condition(system, ensemble.irreps[level], box, ecm[0]).require_energies(ecm, box)
+    own.require_wave(system, ensemble.irreps[level], box, ecm)
 
 
-def _blocks(number: int, ensemble: Ensemble, scattering: ScatteringProblem) -> list[LevelBlock]:
+def _blocks(
+    number: int, ensemble: Ensemble, scattering: ScatteringProblem, parameters: Parameters
+) -> list[LevelBlock]:
     """Group the levels of one ensemble into blocks, in the order of their first levels."""
     found: dict[Any, list[int]] = {}
     for level, (system, irrep) in enumerate(zip(ensemble.systems, ensemble.irreps, strict=True)):
@@ -204,7 +233,7 @@ def _blocks(number: int, ensemble: Ensemble, scattering: ScatteringProblem) -> l
         box = own.box.at(np.s_[:, members[0]])
         with ensemble.at(levels[0]):
             highest = ensemble.ecm[:, members].max() + NEAR * system.spacing(box.L[0])
-            condition = subproblem.condition(system, irrep, box, highest)
+            condition = subproblem.condition(system, irrep, box, highest, parameters)
         for level in levels:
             with ensemble.at(level):
                 condition.require_energies(ensemble.ecm[:, level], own.box.at(np.s_[:, level]))

@@ -48,6 +48,9 @@ class Fit(Printable):
             differs between ensembles or points has keys such as `"ratio (A40)"` and `"ratio (at spacing=0)"`.
         inputs: The fixed values, spacings and other inputs that have errors, as they are after the fit.
         left_out: Lines that list the levels which were left out, and why.
+        other_cutoff: For a fit with an exchange, the results of a second fit at another cutoff, by name. The
+            ratio of the cutoffs is `"factor"`, and the n-th pole has the keys `"pole n: real"` and
+            `"pole n: imag"`.
     """
 
     method: str
@@ -71,6 +74,7 @@ class Fit(Printable):
     derived: dict[str, Fitted] = field(default_factory=dict)
     inputs: dict[str, Fitted] = field(default_factory=dict)
     left_out: list[str] = field(default_factory=list)
+    other_cutoff: dict[str, float] = field(default_factory=dict)
     _volumes: Callable[[], list[VolumeCurves]] = field(default=list, repr=False)
 
     @property
@@ -118,7 +122,14 @@ def fit_tables(fit: Fit, names: str) -> list[Table]:
     """Return the tables of the files, levels, poles and parameters. Irreps follow the convention `names`."""
     poles = [_pole_table(fit)] if fit.poles else []
     levels = [_level_table(fit, names)] if fit.rows else []
-    return [*summary_tables(fit.reading), *levels, *poles, *_derived_tables(fit), _parameter_table(fit)]
+    return [
+        *summary_tables(fit.reading),
+        *levels,
+        *poles,
+        *_derived_tables(fit),
+        *_cutoff_tables(fit),
+        _parameter_table(fit),
+    ]
 
 
 def _without_empty_columns(title: str, columns: dict[str, list[str]], fit: Fit) -> Table:
@@ -215,6 +226,27 @@ def _derived_tables(fit: Fit) -> list[Table]:
     names = list(dict.fromkeys(name for own in cells.values() for name in own))
     rows = [[owner, *(own.get(name, "-") for name in names)] for owner, own in cells.items()]
     return [Table(_with_unit("Derived quantities", fit), ["of", *names], rows)] if rows else []
+
+
+def observables(fit: Fit) -> dict[str, Fitted]:
+    """Return the poles and the derived quantities, under the names that `other_cutoff` uses."""
+    found = {}
+    for number, pole in enumerate(fit.poles):
+        if not (pole.ghost or pole.far):
+            found |= {f"pole {number}: real": pole.real, f"pole {number}: imag": pole.imag}
+    return found | fit.derived
+
+
+def _cutoff_tables(fit: Fit) -> list[Table]:
+    """Return the table that compares the results at the two cutoffs of an exchange."""
+    if not fit.other_cutoff:
+        return []
+    rows = [["χ²", f"{fit.chi2:.2f}", f"{fit.other_cutoff['chi2']:.2f}"]]
+    for name, own in (observables(fit) | fit.parameters).items():
+        if name in fit.other_cutoff and (own.value or fit.other_cutoff[name]):
+            rows.append([name, str(own), _rounded_like(fit.other_cutoff[name], own)])
+    header = ["quantity", "at the cutoff Λ", f"at {fit.other_cutoff['factor']:g} Λ"]
+    return [Table(_with_unit("Dependence on the cutoff", fit), header, rows)]
 
 
 def _parameter_table(fit: Fit) -> Table:

@@ -60,6 +60,7 @@ _SUMMARY_KEYS = (
     "derived",
     "inputs",
     "left_out",
+    "other_cutoff",
 )
 
 
@@ -139,6 +140,7 @@ def load(path: FilePath) -> Fit:
             derived={name: _fitted(value) for name, value in data.get("derived", {}).items()},
             inputs={name: _fitted(value) for name, value in data.get("inputs", {}).items()},
             left_out=list(map(str, data.get("left_out", []))),
+            other_cutoff={name: _number(value) for name, value in data.get("other_cutoff", {}).items()},
             _problem=partial(PlotData, *found),
             _volumes=partial(list, list(map(_volume_curves, figures.get("volumes", [])))),
         )
@@ -278,6 +280,7 @@ def _curves(data: Any) -> Curves:
         _bands(data["transitions"], len(ecm)),
         k2,
         _number(data.get("cut_k2")),
+        _number(data.get("cut")),
     )
 
 

@@ -197,6 +197,7 @@ class Curves(NamedTuple):
         transitions: The band of ρ_i ρ_j |t_ij|² for each key "i → j". It is empty if no waves couple.
         k2: A grid of k² in the first channel, which reaches to the threshold and to the bound states.
         cut_k2: The value of k² at which the left-hand cut begins, or NaN.
+        cut: The energy at which it begins, or NaN.
     """
 
     ensemble: str
@@ -206,6 +207,7 @@ class Curves(NamedTuple):
     transitions: dict[str, Band]
     k2: Array | None = None
     cut_k2: float = math.nan
+    cut: float = math.nan
 
 
 class VolumeLevel(NamedTuple):

@@ -1,6 +1,7 @@
 """The scattering problem, its quantization condition, and the search for the roots of that condition."""
 
 from .condition import Box, Condition, NoWaveError
+from .exchange import ExchangeProblem
 from .phase_solver import PhaseInputs, PhaseSolver, PhaseValues, wrapped
 from .predictions import UnphysicalLevel, levels, phase_problem, poles, scattering_problem
 from .problem import ScatteringProblem

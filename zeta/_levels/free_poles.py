@@ -60,7 +60,7 @@ def gaps_in_window(condition: Condition, box: Box, emin: float, emax: float) -> 
     """Return the gaps around all free levels between emin and emax."""
     gap, margin = condition.gap, _EDGE_MARGIN * condition.gap
     shells = shells_of(condition, box, emax * (1 + 2 * margin))
-    poles = np.sort(np.concatenate([shell_energy(condition, box, own) for own in shells]))
+    poles = np.sort(np.concatenate([[], *(shell_energy(condition, box, own) for own in shells)]))
     poles = poles[(emin * (1 - margin) < poles) & (poles < emax * (1 + margin))]
     first_of_cluster = np.diff(poles, prepend=-np.inf) > _CLUSTER * gap * poles
     last_of_cluster = np.diff(poles, append=np.inf) > _CLUSTER * gap * np.roll(poles, -1)

@@ -126,19 +126,23 @@ class PhaseSolver:
         momentum = self.condition.system.momentum
         energy = centre_of_mass_energy(momentum, inputs.energy, inputs.L) if lab else inputs.energy
         point = kinematics_at(momentum, energy, box.L, box.masses[0])
-        (values,) = self.condition.box_values(energy, box)
-        if np.isnan(values).any():
-            raise InputError(
-                "an energy lies on a free level, where the phase shift is zero and cot δ has a pole"
-            )
         ecm, k2, q2 = np.broadcast_arrays(point.ecm, point.k2, point.q2)
-        solutions = np.linalg.eigvalsh(self._without_known_waves(values, ecm, box))
+        solutions = self._solutions(ecm, box)
         smallest_phase_first = np.take_along_axis(solutions, np.argsort(-np.abs(solutions)), -1)
         k_cot_delta, *alternatives = np.moveaxis(smallest_phase_first, -1, 0)
         k_power = np.where(k2 > 0, k2, np.nan) ** (self.wave.l + 0.5)
         delta = np.degrees(np.arctan2(k_power, k_cot_delta)) % 180
         # Stacking gives all one type: scalars for scalar inputs, and otherwise writable arrays.
         return PhaseValues.from_rows(np.array([ecm, q2, k_cot_delta, delta, *alternatives]))
+
+    def _solutions(self, ecm: Array, box: Box) -> Array:
+        """Return k^(2l+1) cot δ for each occurrence of the wave, as (*energies, occurrences)."""
+        (values,) = self.condition.box_values(ecm[()], box)
+        if np.isnan(values).any():
+            raise InputError(
+                "an energy lies on a free level, where the phase shift is zero and cot δ has a pole"
+            )
+        return np.linalg.eigvalsh(self._without_known_waves(values, ecm, box))
 
     def _without_known_waves(self, values: Array, ecm: Array, box: Box) -> Array:
         """Return B_uu + B_uk (K⁻¹ − B)_kk⁻¹ B_ku, for the unknown rows u and the known rows k."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,9 +16,12 @@ from littlegroups._numbers import Array
 from .._amplitude import (
     INVERSE_K,
     Amplitude,
+    Exchange,
+    FullAmplitude,
     K,
     ModelInputs,
     Parameters,
+    PionExchange,
     Poles,
     ThreeBodyModel,
     Waves,
@@ -39,6 +42,7 @@ from .._box import (
 )
 from .._sums import positive
 from .condition import Box, Condition
+from .exchange import ExchangeProblem
 from .problem import ScatteringProblem
 from .search import default_bottom, solutions
 from .three_body import ThreeBodyProblem
@@ -66,6 +70,7 @@ def scattering_problem(
     form: str = INVERSE_K,
     parameters: Parameters | None = None,
     left_hand_cut: float | str | None = None,
+    exchange: Exchange | PionExchange | None = None,
 ) -> ScatteringProblem:
     """Return the problem that a user's arguments describe.
 
@@ -74,7 +79,7 @@ def scattering_problem(
     """
     channels = parse_particles(particles, isospin, c_parity, g_parity)
     _require_waves(waves, form)
-    return _problem_of(channels, waves, form, parameters, left_hand_cut)
+    return _problem_of(channels, waves, form, parameters, left_hand_cut, exchange)
 
 
 def _problem_of(
@@ -83,8 +88,13 @@ def _problem_of(
     form: str,
     parameters: Parameters | None,
     left_hand_cut: float | str | None,
+    exchange: Exchange | PionExchange | None,
 ) -> ScatteringProblem:
     """Return the problem of these channels. This is the one place where the kind of problem is chosen."""
+    if exchange is not None:
+        amplitude = FullAmplitude(channels, waves, form, parameters, exchange)
+        if not amplitude.force.is_zero:
+            return ExchangeProblem(amplitude, left_hand_cut)
     if isinstance(channels[0], ThreeBodyChannel):
         return ThreeBodyProblem(ThreeBodyModel(channels[0], waves, form, parameters), left_hand_cut)
     pairs = [channel for channel in channels if isinstance(channel, Channel)]
@@ -97,12 +107,13 @@ def phase_problem(
     isospin: Spin | None,
     c_parity: int | None,
     g_parity: int | None,
+    exchange: Exchange | PionExchange | None = None,
 ) -> ScatteringProblem:
     """Return the problem in which a phase shift is computed. Its model contains the known waves, if any."""
     channels = parse_channels(particles, isospin, c_parity, g_parity)
     if known:
         _require_waves(known, INVERSE_K)
-    return _problem_of(channels, known or {}, INVERSE_K, None, None)
+    return _problem_of(channels, known or {}, INVERSE_K, None, None, exchange)
 
 
 def _require_waves(waves: Any, form: str) -> None:
@@ -129,6 +140,7 @@ def levels(
     form: str = INVERSE_K,
     names: str = "paper",
     geometry: Geometry | None = None,
+    exchange: Exchange | PionExchange | None = None,
 ) -> Array:
     """Return the centre-of-mass energies that solve the quantization condition, in ascending order.
 
@@ -159,23 +171,56 @@ def levels(
         form: `"K"` if the entries are those of K, which may be singular, and not those of its inverse.
         names: The convention that irreps are named in; see `littlegroups.irrep_names`.
         geometry: The box's sides in units of L, and the twists. The default is the periodic cube.
+        exchange: A long-range force between two hadrons in the cube. `waves` then describes the short-range
+            force alone. The exchange shifts all free levels, so the result has one level for each.
 
     Examples:
         >>> rho = {"P": "breit_wigner(3.2, 6)"}
         >>> levels((0, 0, 1), "A1", ("pi", "pi"), rho, L=4, masses=(1, 1), emin=2, emax=4, isospin=1).round(6)
         array([2.334444, 3.285958])
     """
-    problem = scattering_problem(particles, waves, isospin, c_parity, g_parity, form, parameters)
+    problem = scattering_problem(
+        particles, waves, isospin, c_parity, g_parity, form, parameters, None, exchange
+    )
+    found = predicted(problem, frame, irrep, names, geometry, L, masses, parameters, emin, emax)
+    for ecm in found.levels[found.is_unphysical]:
+        warnings.warn(UnphysicalLevel(float(ecm)), stacklevel=2)
+    return found.levels
+
+
+class Prediction(NamedTuple):
+    """The `Solutions` for a user's arguments, with the condition, the box and the parameters that gave them."""
+
+    levels: Array
+    is_unphysical: Array
+    condition: Condition
+    box: Box
+    parameters: Parameters
+
+
+def predicted(
+    problem: ScatteringProblem,
+    frame: FrameLike,
+    irrep: str,
+    names: str,
+    geometry: Geometry | None,
+    L: float,
+    masses: Masses,
+    parameters: Parameters | None,
+    emin: float | None,
+    emax: float,
+) -> Prediction:
+    """Check the arguments of `levels`, find the levels, and warn where the condition may not hold."""
     system = checked_system(frame, problem.channels, geometry)
     box = Box(*scalar_inputs(L, problem.channels, masses), named_masses(masses))
-    condition = problem.condition(system, system.irrep(irrep, names).name, box, positive(emax, "emax"))
-    emin, emax = _checked_window(condition, box, emin, emax)
-    found, is_unphysical = solutions(condition, box, problem.model.values(parameters), emin, emax)
-    for ecm in found[is_unphysical]:
-        warnings.warn(UnphysicalLevel(float(ecm)), stacklevel=2)
-    for message in problem.inelastic_warnings(problem.channels, box, found):
-        warnings.warn(message, stacklevel=2)
-    return found
+    values = problem.model.values(parameters)
+    condition = problem.condition(
+        system, system.irrep(irrep, names).name, box, positive(emax, "emax"), values
+    )
+    found = solutions(condition, box, values, *_checked_window(condition, box, emin, emax))
+    for message in problem.validity_warnings(problem.channels, box, found.levels, values):
+        warnings.warn(message, stacklevel=3)
+    return Prediction(*found, condition, box, values)
 
 
 def _checked_window(condition: Condition, box: Box, emin: float | None, emax: float) -> tuple[float, float]:
@@ -207,6 +252,7 @@ def poles(
     parameters: Parameters | None = None,
     form: str = INVERSE_K,
     left_hand_cut: float | str | None = None,
+    exchange: Exchange | PionExchange | None = None,
 ) -> Poles:
     """Return all poles of a model's amplitude in a range of energies, on all sheets, as a list of `Pole`.
 
@@ -227,6 +273,8 @@ def poles(
         form: `"K"` if the entries are those of K, which may be singular, and not those of its inverse.
         left_hand_cut: The energy below which poles are marked as far: a number, or a formula in `mass(NAME)`
             and `threshold(n)`.
+        exchange: A long-range force, as in `levels`. The poles are then those of the full amplitude. Virtual
+            states are found down to the cut at k = −iμ/2, and resonances down to Im k = −0.8 μ.
 
     Examples:
         >>> (state,) = poles(("K", "pi"), {"S": -0.6}, masses=(1, 1), emax=3)
@@ -235,7 +283,7 @@ def poles(
     """
     channels = parse_channels(particles, isospin, c_parity, g_parity)
     _require_waves(waves, form)
-    problem = _problem_of(channels, waves, form, parameters, left_hand_cut)
+    problem = _problem_of(channels, waves, form, parameters, left_hand_cut, exchange)
     pairs = checked_masses(channels, masses)
     inputs = ModelInputs(pairs, named_masses(masses), problem.model.values(parameters))
     top = positive(emax, "emax")

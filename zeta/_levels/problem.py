@@ -15,9 +15,21 @@ import numpy as np
 
 from littlegroups import Particle
 from littlegroups._input import InputError
+from littlegroups._numbers import Array
 from littlegroups._particles import declared_g_parity
 
-from .._amplitude import Amplitude, Model, ModelInputs, Poles, Waves, find_poles
+from .._amplitude import (
+    Amplitude,
+    Model,
+    ModelInputs,
+    Parameters,
+    Pole,
+    Poles,
+    PoleSamples,
+    Waves,
+    find_poles,
+    follow_pole,
+)
 from .._box import Channels, System, Wave, masses_by_hadron, names_of
 from .condition import Box, Condition
 from .phase_solver import PhaseSolver
@@ -43,8 +55,26 @@ class ScatteringProblem(ABC):
         return self.model.channels
 
     @abstractmethod
-    def condition(self, system: System, irrep: str, box: Box, emax: float) -> Condition:
-        """Return the quantization condition in one irrep, for energies up to `emax` in this box."""
+    def condition(
+        self, system: System, irrep: str, box: Box, emax: float, parameters: Parameters
+    ) -> Condition:
+        """Return the quantization condition in one irrep, for energies up to `emax` in this box.
+
+        The condition may be exact only near the `expansion_point` of the box and the parameters.
+        """
+
+    def require_wave(self, system: System, irrep: str, box: Box, ecm: Array) -> None:
+        """Raise `NoWaveError` if no wave of the model occurs in this irrep at this energy."""
+        self.condition(system, irrep, box, ecm[0], {}).require_energies(ecm, box)
+
+    def expansion_point(self, box: Box, parameters: Parameters) -> Array:
+        """Return the numbers in which a condition is expanded. There are none if it is exact everywhere."""
+        return np.zeros(0)
+
+    @property
+    def short_range(self) -> Amplitude | None:
+        """The part of `amplitude` that the user's `waves` describe."""
+        return self.amplitude
 
     @property
     @abstractmethod
@@ -52,12 +82,17 @@ class ScatteringProblem(ABC):
         """The amplitude in infinite volume, or None if it is unknown. A fit then reports no poles."""
 
     def phase_solver(
-        self, system: System, irrep: str, wave: str | Wave | None, known: Waves | None = None
+        self,
+        system: System,
+        irrep: str,
+        wave: str | Wave | None,
+        known: Waves | None = None,
+        parameters: Parameters | None = None,
     ) -> PhaseSolver:
         """Return the condition in one irrep, solved for the phase shift of one wave.
 
         The default wave is the lowest that is not known. The known waves are those of the model, unless
-        `known` gives other entries of K⁻¹.
+        `known` gives other entries of K⁻¹. `parameters` serve whatever else the problem contains.
         """
         raise InputError(f"the quantization condition of {names_of(self.channels[0])} gives no phase shifts")
 
@@ -66,6 +101,11 @@ class ScatteringProblem(ABC):
         if self.amplitude is None:
             raise InputError(f"the poles of {names_of(self.channels[0])} cannot be computed")
         return find_poles(self.amplitude, *inputs, emin, emax, self.left_hand_cut)
+
+    def follow_pole(self, pole: Pole, central: ModelInputs, samples: ModelInputs) -> PoleSamples:
+        """Return one of the `poles` of the central inputs in each sample."""
+        assert self.amplitude is not None
+        return follow_pole(pole, self.amplitude, central, samples)
 
     def subproblem(self, channels: Channels, box: Box) -> tuple["ScatteringProblem", Box]:
         """Return the problem that describes levels with these channels, and the box with their masses.
@@ -80,8 +120,12 @@ class ScatteringProblem(ABC):
         return ""
 
     def cut_energy(self, box: Box) -> float:
-        """Return the energy at which the left-hand cut begins for these masses, or −∞ if none applies."""
+        """Return the energy at which the user says that a left-hand cut begins, or −∞ if none applies."""
         return -math.inf
+
+    def nearest_cut(self, box: Box) -> float:
+        """Return the energy at which the first left-hand cut begins, even if the condition holds on it."""
+        return self.cut_energy(box)
 
     def inelastic_threshold(self, channels: Channels, box: Box) -> Any:
         """Return the energy at which one of the channels can produce further hadrons.
@@ -98,8 +142,8 @@ class ScatteringProblem(ABC):
                 thresholds.append(sum(masses) + _fewest_pions(channel.hadrons) * named["pi"])
         return reduce(np.minimum, thresholds)
 
-    def inelastic_warnings(self, channels: Channels, box: Box, ecm: Any) -> list[str]:
-        """Return one warning if any of these energies lies above the inelastic threshold of its box."""
+    def validity_warnings(self, channels: Channels, box: Box, ecm: Any, parameters: Parameters) -> list[str]:
+        """Warn if the condition may not hold at these energies, as above the inelastic threshold."""
         energies, thresholds = np.broadcast_arrays(ecm, self.inelastic_threshold(channels, box))
         exceeded = thresholds[energies > thresholds]
         if not exceeded.size:

@@ -36,7 +36,9 @@ class ThreeBodyProblem(ScatteringProblem):
         """The amplitude of three hadrons is unknown, since it follows from K3 only by integral equations."""
         return None
 
-    def condition(self, system: System, irrep: str, box: Box, emax: float) -> Condition:
+    def condition(
+        self, system: System, irrep: str, box: Box, emax: float, parameters: Parameters
+    ) -> Condition:
         return ThreeBodyCondition(system, irrep, self.model, box, emax)
 
     def subproblem(self, channels: Channels, box: Box) -> tuple[ScatteringProblem, Box]:

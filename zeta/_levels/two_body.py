@@ -44,7 +44,9 @@ class TwoBodyProblem(ScatteringProblem):
     def amplitude(self) -> Amplitude:
         return self.model
 
-    def condition(self, system: System, irrep: str, box: Box, emax: float) -> Condition:
+    def condition(
+        self, system: System, irrep: str, box: Box, emax: float, parameters: Parameters
+    ) -> Condition:
         return self.condition_of_waves(system, irrep, self.model.waves)
 
     def condition_of_waves(self, system: System, irrep: str, waves: tuple[Wave, ...]) -> Condition:
@@ -52,18 +54,23 @@ class TwoBodyProblem(ScatteringProblem):
         return TwoBodyCondition(system, irrep, self.model, waves)
 
     def phase_solver(
-        self, system: System, irrep: str, wave: str | Wave | None, known: Waves | None = None
+        self,
+        system: System,
+        irrep: str,
+        wave: str | Wave | None,
+        known: Waves | None = None,
+        parameters: Parameters | None = None,
     ) -> PhaseSolver:
         if len(self.channels) != 1:
             raise InputError(
                 "a level fixes one number, so phase shifts need one channel; fit coupled channels"
             )
         problem = self if known is None else replace(self, model=Amplitude(self.model.channels, known))
-        parameters = problem.model.values(None)
+        values = problem.model.values(None)
         target = system.irrep(irrep)
         unknown = unknown_wave(system, target, wave, problem.model.waves)
         condition = problem.condition_of_waves(system, target.name, (unknown, *problem.model.waves))
-        return PhaseSolver(condition, unknown, parameters)
+        return PhaseSolver(condition, unknown, values)
 
     def cut_energy(self, box: Box) -> float:
         energy = cut_energy(self.left_hand_cut, self.model, box.masses, box.others)
@@ -126,10 +133,7 @@ class TwoBodyCondition(Condition):
         return unit * (unit * unit + np.abs(k2)) ** self.matrix._l
 
     def lowest_energy(self, box: Box) -> float:
-        """Return the energy at which one hadron's own energy reaches zero, or γ reaches its limit."""
-        momentum = 2 * np.pi / box.L * math.sqrt(self.system.momentum_squared)
-        _, max_gamma = LIMITS["gamma"]
-        return float(max(end_of_kinematics(box.masses), momentum / (max_gamma - 1)))
+        return lowest_energy_of_pair(self.system, box)
 
     def model_poles(self, box: Box, parameters: Parameters, emin: float, emax: float) -> list[float]:
         cusps = [threshold for threshold in box.thresholds if emin < threshold < emax]
@@ -141,6 +145,13 @@ class TwoBodyCondition(Condition):
     def given_entries(self, ecm: Array, box: Box, parameters: Parameters) -> Array:
         power = 0.5 if self.form == K else -0.5
         return scaled(self.model(ecm, box, parameters), self.typical_size(ecm, box) ** power).ravel()
+
+
+def lowest_energy_of_pair(system: System, box: Box) -> float:
+    """Return the energy at which one hadron's own energy reaches zero, or γ reaches its limit."""
+    momentum = 2 * np.pi / box.L * math.sqrt(system.momentum_squared)
+    _, max_gamma = LIMITS["gamma"]
+    return float(max(end_of_kinematics(box.masses), momentum / (max_gamma - 1)))
 
 
 @lru_cache(maxsize=256)

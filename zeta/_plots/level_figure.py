@@ -15,7 +15,7 @@ from littlegroups._groups import FrameLike, Spin, box_group, checked_geometry, i
 from littlegroups._input import FilePath, InputError
 from littlegroups._numbers import Array
 
-from .._amplitude import Parameters, Waves
+from .._amplitude import Exchange, Parameters, PionExchange, Waves
 from .._box import (
     Channels,
     Masses,
@@ -65,6 +65,7 @@ def plot_levels(
     axes: Axes | None = None,
     names: str = "paper",
     geometry: Geometry | Sequence[Geometry] | None = None,
+    exchange: Exchange | PionExchange | None = None,
 ) -> Figure:
     """Plot the levels of a model and the free levels against L, and return the Matplotlib figure.
 
@@ -79,7 +80,9 @@ def plot_levels(
         axes: The Matplotlib axes to draw into. By default a new figure is made.
         geometry: One geometry, or a list of geometries to plot against.
     """
-    problem = scattering_problem(particles, waves, isospin, c_parity, g_parity, form, parameters)
+    problem = scattering_problem(
+        particles, waves, isospin, c_parity, g_parity, form, parameters, None, exchange
+    )
     sweep = _sweep_of(frame, problem.channels, L, geometry)
     system, positions = sweep.systems[0], sweep.positions
     target = system.irrep(irrep, names)
@@ -90,7 +93,9 @@ def plot_levels(
         for size, own in zip(sweep.sizes, sweep.geometries, strict=True)
     ]
     spectra = [
-        levels(frame, target.name, particles, waves, parameters=parameters, form=form, **case)
+        levels(
+            frame, target.name, particles, waves, parameters=parameters, form=form, exchange=exchange, **case
+        )
         for case in cases
     ]
     if axes is None:

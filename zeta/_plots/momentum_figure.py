@@ -14,7 +14,16 @@ from littlegroups._statistics import Estimate
 
 from .._fit import Curves, WaveCurves, energy_range
 from .points import PointStyles, draw_point, quantity_label, set_vertical_range
-from .style import MOST_AT_FULL_SIZE, Style, as_text, energy_label, fit_to_page, grid_of_axes, mark_thresholds
+from .style import (
+    CUT_COLOUR,
+    MOST_AT_FULL_SIZE,
+    Style,
+    as_text,
+    energy_label,
+    fit_to_page,
+    grid_of_axes,
+    mark_thresholds,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -24,7 +33,7 @@ _PANEL_SIZE = (5.2, 3.8)  # inches
 _LETTER_WIDTH = 0.05  # inches
 _BOUND: Style = {"color": "0.1", "linestyle": "--", "linewidth": 0.9}
 _VIRTUAL: Style = {"color": "0.55", "linestyle": "-.", "linewidth": 0.8}
-_CUT: Style = {"color": "0.9", "linewidth": 8, "solid_capstyle": "butt"}
+_CUT: Style = {"color": CUT_COLOUR, "linewidth": 8, "solid_capstyle": "butt"}
 _EXTRAPOLATED = ("-", ":", (0, (5, 1, 1, 1, 1, 1)))  # the styles of lines for points of extrapolation
 _CURVE_POINTS = 200
 

@@ -13,7 +13,7 @@ from littlegroups._statistics import Estimate
 
 from .._fit import Band, Curves, Fit, PhasePoint, WaveCurves, energy_range, phase_point, plot_data
 from .._levels import wrapped
-from .._spectra import PhaseShift
+from .._spectra import PhaseShift, left_hand_cut_of
 from .momentum_figure import momentum_figure
 from .points import DrawnPoint, PointStyles, draw_point, quantity_label, set_vertical_range
 from .style import (
@@ -27,6 +27,7 @@ from .style import (
     hadrons_label,
     mark_thresholds,
     page_columns,
+    shade_cut,
 )
 
 if TYPE_CHECKING:
@@ -107,7 +108,8 @@ def _curves_of_phases(result: PhaseShift | Sequence[PhaseShift]) -> Curves:
         WaveCurves(wave.name, wave.l, "", {}, [phase_point(level) for level in levels if level.wave == wave])
         for wave in sorted({level.wave for level in levels}, key=lambda wave: (wave.l, wave.J, wave.S))
     ]
-    return Curves("", np.array(energy_range([level.ecm for level in levels])), {}, waves, {})
+    cut = min(map(left_hand_cut_of, levels))
+    return Curves("", np.array(energy_range([level.ecm for level in levels])), {}, waves, {}, cut=cut)
 
 
 def _finite_points(wave: WaveCurves, quantity: str) -> list[PhasePoint]:
@@ -138,6 +140,7 @@ def _uncoupled_figure(sets: Sequence[Curves], quantity: str, unit: str | None, n
         axes.set(ylabel=quantity_label(wave, quantity, unit), xlim=(curves.ecm[0], curves.ecm[-1]))
         set_vertical_range(axes, drawn, with_all_values=quantity == "delta")
         mark_thresholds(axes, curves.thresholds, named=number == shown[0])
+        shade_cut(axes, [curves.cut])
         if number == shown[-1]:
             axes.set_xlabel(energy_label(unit))
         if number == shown[0] and len(sets) > 1:
@@ -202,6 +205,7 @@ def _coupled_figure(sets: Sequence[Curves], unit: str | None) -> "Figure":
         for axes in own:
             axes.set_xlim(curves.ecm[0], curves.ecm[-1])
             mark_thresholds(axes, curves.thresholds, named=axes is phases)
+            shade_cut(axes, [curves.cut])
         for axes in (phases, transitions) if number == 0 or not is_crowded else ():
             axes.legend(loc="best", **LEGEND)
         if len(sets) > 1:

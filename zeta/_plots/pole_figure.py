@@ -22,6 +22,7 @@ from .style import (
     mark_thresholds,
     marker,
     named_thresholds,
+    shade_cut,
 )
 
 if TYPE_CHECKING:
@@ -80,6 +81,7 @@ def plot_poles(result: Fit, path: FilePath | None = None) -> "Figure":
         for threshold in own.thresholds.values():
             axes.axvline(threshold, **THRESHOLD | {"color": colour})
     mark_thresholds(axes, named_thresholds([(own.ensemble, own.thresholds) for own in curves]), named=True)
+    shade_cut(axes, [own.cut for own in curves])
     if result.poles:
         handles, labels = axes.get_legend_handles_labels()
         distinct = dict(zip(labels, handles, strict=True))

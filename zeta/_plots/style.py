@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 Style = dict[str, Any]  # keyword arguments of a Matplotlib call
 
 COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"]  # Okabe–Ito
+CUT_COLOUR = "0.9"
 ENERGY = r"$E_\mathrm{cm}$"
 LEGEND: Style = {"frameon": False, "fontsize": 9}
 THRESHOLD: Style = {"color": "0.6", "linestyle": ":", "linewidth": 0.9, "zorder": 0}
@@ -193,3 +194,18 @@ def mark_thresholds(axes: "Axes", thresholds: Mapping[str, float], named: bool) 
             if named:
                 place: Style = {"transform": axes.get_xaxis_transform(), "ha": "center", "va": "bottom"}
                 axes.text(energy, 1.01, hadrons_label(name), fontsize=9, color="0.35", **place)
+
+
+def shade_cut(axes: "Axes", cuts: Sequence[float]) -> None:
+    """Shade the visible energies that lie on the left-hand cut of every set of masses. A NaN is no cut."""
+    (low, high), cut = axes.get_xlim(), np.fmin.reduce([np.nan, *cuts])
+    if cut > low:
+        axes.axvspan(low, min(cut, high), color=CUT_COLOUR, linewidth=0, zorder=0)
+        place: Style = {
+            "transform": axes.get_xaxis_transform(),
+            "ha": "right",
+            "va": "bottom",
+            "rotation": 90,
+        }
+        axes.text(min(cut, high), 0.03, "left-hand cut", fontsize=8, color="0.35", **place)
+        axes.set_xlim(low, high)

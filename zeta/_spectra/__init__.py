@@ -13,7 +13,7 @@ from .files import read_spectrum
 from .hadrons import name_among, parse_free_level
 from .irrep_names import translated_irrep, written_name
 from .left_out import DROP_CHOICES, cut_warnings, dropped, left_out_notes
-from .phase_results import Curve, PhaseShift, luescher_curve, momenta_squared
+from .phase_results import Curve, PhaseShift, left_hand_cut_of, luescher_curve, momenta_squared
 from .phase_shifts import level_phase, phase_shift, phases
 from .plausibility import error_warnings
 from .repetitions import repetition_warnings

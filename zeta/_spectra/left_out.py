@@ -84,8 +84,8 @@ def cut_warnings(problem: ScatteringProblem, ensemble: Ensemble) -> list[str]:
     cuts = [cut_of_level(problem, ensemble, level) for level in range(len(ensemble.sources))]
     return [
         f"{source}: the level lies below the left-hand cut at {cut:.6g}, where the quantization condition "
-        "does "
-        'not hold; `drop="below-cut"` leaves it out'
+        "does not hold. Describe the force that causes the cut with `exchange=`, or leave the level out with "
+        '`drop="below-cut"`'
         for source, ecm, cut in zip(ensemble.sources, ensemble.ecm[0], cuts, strict=True)
         if ecm < cut
     ]

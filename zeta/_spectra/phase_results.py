@@ -88,6 +88,11 @@ class PhaseShift:
     _cut: float = field(default=-math.inf, compare=False, repr=False)
 
 
+def left_hand_cut_of(result: PhaseShift) -> float:
+    """Return the energy at which the left-hand cut begins for a level's masses, or −∞."""
+    return result._cut
+
+
 def momenta_squared(result: PhaseShift) -> tuple[float, Array, float]:
     """Return k² at a level, along its `luescher_curve`, and at its left-hand cut or else NaN."""
     cut = momentum_squared(result._cut, *result._masses) if result._cut > 0 else math.nan

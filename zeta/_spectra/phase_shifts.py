@@ -31,14 +31,14 @@ from littlegroups._statistics import (
     linear_samples,
 )
 
-from .._amplitude import Waves
+from .._amplitude import Exchange, PionExchange, Waves
 from .._box import Channels, Masses, Particles, System, channel_masses, checked_system, named_masses
 from .._levels import Box, PhaseInputs, PhaseSolver, PhaseValues, phase_problem, wrapped
 from .._sums import finite
 from .assembly import ensembles_of
 from .curvature import Solve, curvatures
 from .ensembles import Ensemble
-from .left_out import cut_of_level, cut_warnings, dropped, left_out_notes
+from .left_out import cut_warnings, dropped, left_out_notes
 from .phase_results import Curve, PhaseShift, PhaseShifts, with_curvature, with_irrep_named
 from .plausibility import error_warnings
 from .spectrum import Spectrum
@@ -149,7 +149,7 @@ def phase_shift(
     solver = solver.with_masses(others)
     values = solver(central, lab)
     box = Box(central.L, [(central.m1, central.m2)], others)
-    messages = problem.inelastic_warnings(problem.channels, box, values.ecm)
+    messages = problem.validity_warnings(problem.channels, box, values.ecm, {})
 
     for name, numbers in given._asdict().items():
         if numbers.dtype == object:
@@ -292,6 +292,7 @@ def phases(
     geometry: Geometry | None = None,
     left_hand_cut: float | str | None = None,
     drop: str | Sequence[str] = (),
+    exchange: Exchange | PionExchange | None = None,
 ) -> PhaseShifts:
     """Return the phase shift at every level of a spectrum, as a list that prints as a table.
 
@@ -315,9 +316,11 @@ def phases(
         left_hand_cut: The energy at which the left-hand cut begins, as for `fit`.
         drop: The kinds of levels to leave out: `"below-cut"`, or `"unmodelled"` for those whose irrep does
             not contain `wave`.
+        exchange: A long-range force, as in `levels`. `known` then describes the short-range force. The
+            results are those of the full amplitude, and on the cut they are its real part.
     """
     problem = replace(
-        phase_problem(particles, known, isospin, c_parity, g_parity), left_hand_cut=left_hand_cut
+        phase_problem(particles, known, isospin, c_parity, g_parity, exchange), left_hand_cut=left_hand_cut
     )
     solvers: dict[tuple[System, str], PhaseSolver] = {}
 
@@ -334,12 +337,12 @@ def phases(
     for ensemble in ensembles:
         for message in (*ensemble.warnings, *error_warnings(ensemble)):
             warnings.warn(message, stacklevel=2)
-        invalid += problem.inelastic_warnings(problem.channels, ensemble.box.at(0), ensemble.ecm[0])
+        invalid += problem.validity_warnings(problem.channels, ensemble.box.at(0), ensemble.ecm[0], {})
         invalid += cut_warnings(problem, ensemble)
         for level, position in enumerate(ensemble.positions):
             with ensemble.at(level):
                 result = level_phase(solver_of(ensemble, level), ensemble, level)
-            results[position] = replace(result, _cut=cut_of_level(problem, ensemble, level))
+            results[position] = replace(result, _cut=problem.nearest_cut(ensemble.box.at((0, level))))
     for message in dict.fromkeys(invalid):
         warnings.warn(message, stacklevel=2)
     named = [with_irrep_named(results[position], names) for position in sorted(results)]

@@ -13,7 +13,7 @@ from .evaluation import (
     output_map,
     require_within,
 )
-from .harmonics import to_box_axes
+from .harmonics import solid_harmonic, to_box_axes
 from .lattices import MAX_D, MomentumLattice, checked_frame, lattice_of, pair_geometry
 from .reals import Real, extremes, finite, positive
 from .two_body import (

@@ -3,3 +3,4 @@
 from .finding import block_poles, cut_energy, default_window, find_poles
 from .pole import Pole, Poles, PoleSamples, follow_pole
 from .search import PoleSearchError
+from .with_exchange import exchange_poles, follow_exchange_pole
