@@ -273,6 +273,25 @@ matrix_form = click.option(
     help="Choose whether the formulas of --wave are entries of the inverse K matrix, or of K itself.",
 )
 parameters = values("--parameters", "Give a value to each parameter that the formulas contain.")
+
+
+def _exchange(context: click.Context, option: click.Parameter, texts: Sequence[str]) -> Any:
+    """Return the `Exchange` or `PionExchange` that texts such as mu=1,cutoff=3,g0=-5 describe, or None."""
+    from zeta._amplitude import exchange_from
+
+    items = [item for text in texts for item in re.split(r",(?=\s*\w+\s*=)", text)]
+    return exchange_from(assignments(items, "--exchange")) if items else None
+
+
+exchange = click.option(
+    "--exchange",
+    multiple=True,
+    callback=_exchange,
+    metavar="NAME=VALUE,...",
+    help="Add a long-range force, so that the formulas describe only the short-range one. For the exchange "
+    "of a pion in N N or D Dstar, write g=0.57,f=92,cutoff=900 and give the mass of pi. For any other, give "
+    "mu, cutoff, and any of g0, g1, g2 and crossed=true. A value may be a formula.",
+)
 left_hand_cut = click.option(
     "--left-hand-cut",
     metavar="ECM",

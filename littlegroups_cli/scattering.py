@@ -178,7 +178,13 @@ def matrix_command(waves: tuple[str, ...], scaled: bool, form: str, **given: Any
 )
 @_frame_and_irrep
 @section("Hadrons", options.channels(required=True, three=True), options.masses(required=True))
-@section("Model", options.waves(required=True, three=True), options.matrix_form, options.parameters)
+@section(
+    "Model",
+    options.waves(required=True, three=True),
+    options.matrix_form,
+    options.parameters,
+    options.exchange,
+)
 @section(
     "Search",
     options.box_size(required=True),
@@ -207,6 +213,7 @@ def levels_command(
     waves: dict[str, str],
     matrix: str,
     parameters: dict[str, float],
+    exchange: Any,
     plot: str | None,
     sizes: tuple[float, float] | None,
     form: str,
@@ -218,7 +225,7 @@ def levels_command(
     interactions. All energies are centre-of-mass energies, in the unit of the masses.
     """
     with warnings.catch_warnings(record=True, action="always") as caught:
-        found = zeta.levels(waves=waves, parameters=parameters, form=matrix, **given)
+        found = zeta.levels(waves=waves, parameters=parameters, form=matrix, exchange=exchange, **given)
     unphysical = [
         warning.message.args[0] for warning in caught if isinstance(warning.message, UnphysicalLevel)
     ]
@@ -228,7 +235,9 @@ def levels_command(
     if plot:
         low, high = sizes or [factor * given["L"] for factor in _PLOT_RANGE]
         given["L"] = np.linspace(low, high, _PLOT_POINTS)
-        zeta.plot_levels(waves=waves, parameters=parameters, form=matrix, path=plot, **given)
+        zeta.plot_levels(
+            waves=waves, parameters=parameters, form=matrix, exchange=exchange, path=plot, **given
+        )
     notes = []
     if given["emin"] is None:
         notes.append(
@@ -277,7 +286,12 @@ def _pole_data(pole: zeta.Pole) -> dict[str, Any]:
 )
 @section("Hadrons", options.channels(required=True), options.masses(required=True))
 @section(
-    "Model", options.waves(required=True), options.matrix_form, options.parameters, options.left_hand_cut
+    "Model",
+    options.waves(required=True),
+    options.matrix_form,
+    options.parameters,
+    options.exchange,
+    options.left_hand_cut,
 )
 @section(
     "Search",

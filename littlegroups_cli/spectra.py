@@ -74,6 +74,7 @@ def _phase_data(level: zeta.PhaseShift) -> dict[str, Any]:
         "momentum k2. Repeat the option for each wave. By default other waves are neglected.",
         required=False,
     ),
+    options.exchange,
     options.left_hand_cut,
 )
 @section(
@@ -288,6 +289,7 @@ def _deliver(
         metavar='"F=0.92(1)"',
         help="Fix a name in the formulas. Its error, if it has one, enters the errors of the results.",
     ),
+    options.exchange,
     options.left_hand_cut,
 )
 @section(

@@ -3,7 +3,7 @@
 from .amplitude import INVERSE_K, Amplitude, K, Model
 from .context import MODEL_UNIT, Context, ModelInputs, Parameters, channel_energies, end_of_kinematics
 from .entries import FUNCTIONS, Waves
-from .exchange import Exchange, PionExchange, number_fields
+from .exchange import Exchange, PionExchange, exchange_from, number_fields
 from .full_amplitude import FullAmplitude
 from .pole_search import (
     Pole,

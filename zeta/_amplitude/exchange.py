@@ -1,12 +1,13 @@
 """A long-range force as a user describes it: by its own couplings, or as the exchange of a pion."""
 
-from collections.abc import Collection
-from dataclasses import dataclass, fields
+from collections.abc import Collection, Mapping
+from contextlib import suppress
+from dataclasses import MISSING, dataclass, fields
 from typing import Any
 
 import numpy as np
 
-from littlegroups._input import InputError, about, shown
+from littlegroups._input import InputError, about, shown, unknown
 
 from .._box import Channel, Channels, Force, names_of
 from .._sums import finite
@@ -58,6 +59,22 @@ class PionExchange:
     g: float | str
     f: float | str
     cutoff: float | str
+
+
+def exchange_from(texts: Mapping[str, str]) -> Exchange | PionExchange:
+    """Return the exchange whose fields have these texts. It is that of a pion if they include g or f."""
+    kind = PionExchange if texts.keys() & {"g", "f"} else Exchange
+    names = [own.name for own in fields(kind)]
+    values: dict[str, Any] = {}
+    for name, text in texts.items():
+        if name not in names:
+            raise unknown("number of this exchange", name, names)
+        values[name] = {"true": True, "false": False}.get(text.lower(), text) if name == "crossed" else text
+        with suppress(ValueError):
+            values[name] = float(text)
+    if missing := [own.name for own in fields(kind) if own.default is MISSING and own.name not in values]:
+        raise InputError(f"the exchange needs {' and '.join(missing)}")
+    return kind(**values)
 
 
 def number_fields(exchange: Exchange | PionExchange) -> dict[str, Any]:

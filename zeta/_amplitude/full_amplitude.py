@@ -107,7 +107,7 @@ class FullAmplitude(Amplitude):
             short = self.short_inverse(tuple(waves[n] for n in own), context, parameters)
         force = self.force(context, parameters)
         parts = _eliminated(waves, k, force, self.force.crossed)
-        integrals = np.stack([loop_integral(waves[n].l, k, force.cutoff) for n in own], axis=-1)
+        integrals = np.stack([loop_integral(wave.l, k, force.cutoff) for wave in waves], axis=-1)[..., own]
         contact = (short + integrals[..., None] * np.eye(len(own))) / (4 * np.pi) + parts.loop[..., own, :][
             ..., own
         ]

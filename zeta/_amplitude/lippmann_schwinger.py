@@ -18,8 +18,8 @@ from littlegroups._numbers import Array
 from .._box import Force, Wave, harmonics, spin_matrices
 
 _TOP = 6  # the end of the integral, in units of Λ
-_NODES_PER_UNIT = 22  # of t, where p = 2μ sinh t
-_FEWEST_ANGLES = 12
+_NODES_PER_UNIT = 16  # of t, where p = 2μ sinh t
+_FEWEST_ANGLES = 8
 _NEAR_POLE = 2  # beyond this |z|, the Gauss rule for the angle needs no correction for the pole of 1/D
 _RESOLVED = 0.45  # in units of μ: for Im k above this, the Gauss nodes alone give the integral
 
@@ -63,9 +63,8 @@ def _angular_weights(waves: tuple[Wave, ...]) -> Array:
 def _moments(outgoing: Array, incoming: Array, force: Force, degree: int) -> Array:
     """Return ½ ∫ dx P_L(x) exp(−D/Λ²)/D for L up to the degree, along a new last axis."""
     constant, slope = outgoing**2 + incoming**2 + force.mu**2, 2 * outgoing * incoming
-    x, weights = _gauss_rule(
-        _FEWEST_ANGLES + degree + math.ceil(2.5 * np.abs(slope).max() ** 0.5 / force.cutoff)
-    )
+    count = _FEWEST_ANGLES + degree + 2.5 * np.abs(slope).max() ** 0.5 / force.cutoff
+    x, weights = _gauss_rule(2 * math.ceil(count / 2))  # With an odd count, k² = −μ²/2 would hit a node.
     D = constant[..., None] - slope[..., None] * x
     moments = np.exp(D * (-1 / force.cutoff**2)) / D @ (weights[:, None] * legvander(x, degree))
     is_near = np.abs(constant) < _NEAR_POLE * np.abs(slope)
@@ -106,7 +105,7 @@ class _Nodes(NamedTuple):
     form_factors: Array
 
 
-@lru_cache(maxsize=512)
+@lru_cache(maxsize=2048)  # Each sample may have its own force. An entry takes up to 50 kB.
 def _nodes(waves: tuple[Wave, ...], force: Force, crossed: bool) -> _Nodes:
     end = math.asinh(_TOP * force.cutoff / (2 * force.mu))
     x, weights = _gauss_rule(8 * math.ceil(_NODES_PER_UNIT * max(end, 2) / 8))

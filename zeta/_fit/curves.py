@@ -140,7 +140,10 @@ def _curves(problem: FitProblem, masses: MassSet, poles: Sequence[FittedPole]) -
     thresholds = thresholds_of(amplitude.channels, masses.central.masses)
     low, high = energy_range(masses.energies)
     grid = np.unique(
-        [*np.linspace(low, high, _POINTS), *np.outer([*thresholds.values()], 1 + _ABOVE_THRESHOLD).flat]
+        [
+            *np.linspace(low, high, _point_count(amplitude)),
+            *np.outer([*thresholds.values()], 1 + _ABOVE_THRESHOLD).flat,
+        ]
     )
     grid = grid[(low <= grid) & (grid <= high)]
 
@@ -183,10 +186,18 @@ def _curves(problem: FitProblem, masses: MassSet, poles: Sequence[FittedPole]) -
     )
 
 
+def _point_count(amplitude: Amplitude) -> int:
+    """Return the number of energies in a curve. With an exchange, each needs an integral equation."""
+    return _POINTS // 3 if amplitude.has_exchange else _POINTS
+
+
 def _grid_to_bound_states(masses: MassSet, poles: Sequence[FittedPole]) -> Array:
     """Return energies that cover the levels, the threshold, and the real poles that are not far."""
     near = [x.ecm.real for x in poles if x.ensemble == masses.name and not (x.ecm.imag or x.far or x.ghost)]
-    return np.linspace(*energy_range([*masses.energies, sum(masses.central.masses[0]), *near]), _POINTS // 2)
+    return np.linspace(
+        *energy_range([*masses.energies, sum(masses.central.masses[0]), *near]),
+        _point_count(masses.amplitude) // 2,
+    )
 
 
 def _band_of_k_cot_delta(problem: FitProblem, masses: MassSet, wave: Wave, ecm: Array) -> Band:

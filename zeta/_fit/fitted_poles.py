@@ -42,7 +42,8 @@ def fitted_poles(problem: FitProblem, sets: Sequence[MassSet]) -> tuple[list[Fol
             lost = np.count_nonzero((np.isnan(each.ecm) & masses.samples.complete())[1:])
             if lost and not (pole.ghost or pole.far):
                 warnings.append(
-                    f"the pole at {pole.ecm:.6g} was lost in {lost} samples, which its errors leave out"
+                    f"the pole at {pole.ecm if pole.ecm.imag else pole.ecm.real:.6g} was lost in {lost} "
+                    "samples, which its errors leave out"
                 )
     return found, list(dict.fromkeys(warnings))
 

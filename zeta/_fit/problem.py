@@ -110,7 +110,7 @@ class FitProblem:
         )
 
     def recentred(self, centre: Array) -> "FitProblem":
-        """Return the problem with its conditions expanded about these variables, or itself if they already are."""
+        """Return the problem expanded about these variables. It is this very object if nothing changes."""
 
         def points(numbers: Array) -> Array:
             return np.concatenate(

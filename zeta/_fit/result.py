@@ -207,10 +207,16 @@ def _pole_table(fit: Fit) -> Table:
         "68% interval": [intervals(pole) if fit.samples is not None else "" for pole in fit.poles],
         "MeV": [_complex_text(*pole.mev) if pole.mev else "" for pole in fit.poles],
         "|coupling|": [
-            ", ".join(f"{wave}: {size}" for wave, size in zip(pole.waves, pole.sizes, strict=True))
+            ", ".join(
+                f"{wave}: {size}"
+                for wave, size in zip(pole.waves, pole.sizes, strict=True)
+                if math.isfinite(size.value)
+            )
             for pole in fit.poles
         ],
-        "ratio": [", ".join(map(str, pole.ratios)) for pole in fit.poles],
+        "ratio": [
+            ", ".join(str(own) for own in pole.ratios if not math.isnan(own.value)) for pole in fit.poles
+        ],
         "marks": [remarks(pole) for pole in fit.poles],
     }
     return _without_empty_columns("Poles", columns, fit)

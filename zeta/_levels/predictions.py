@@ -189,7 +189,7 @@ def levels(
 
 
 class Prediction(NamedTuple):
-    """The `Solutions` for a user's arguments, with the condition, the box and the parameters that gave them."""
+    """The `Solutions` for a user's arguments, with the condition, box and parameters that gave them."""
 
     levels: Array
     is_unphysical: Array

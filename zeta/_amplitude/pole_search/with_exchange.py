@@ -9,7 +9,7 @@ import numpy as np
 
 from littlegroups._numbers import Array
 
-from ..._box import Wave
+from ..._box import Force, Wave
 from ..._sums import momentum_squared
 from ..context import ModelInputs
 from ..full_amplitude import FullAmplitude, FullSolution
@@ -18,7 +18,7 @@ from .pole import BOUND, RESONANCE, VIRTUAL, Pole, Poles, PoleSamples, TrackedPo
 from .surface import with_sign_of
 
 # In units of μ:
-_DEEPEST = 0.8  # Below Im k = −0.8 μ, the integral over the momentum loses its accuracy.
+_DEEPEST = 0.8  # Beyond this |Im k|, the integral over the momentum loses its accuracy.
 _START_DEPTHS = np.array([0.02, 0.2, 0.4, 0.65])
 _START_SPACING = 0.15
 _SPACING = 1e-4  # between the probes of an iteration
@@ -26,6 +26,7 @@ _CONVERGED = 1e-8  # The step after one this short is far shorter.
 _LONGEST_STEP = 0.25
 _SAME = 1e-6  # Two poles this close are one, and a pole this close to the imaginary axis lies on it.
 
+_DEEPLY_BOUND = 0.5  # Im k in units of Λ: a deeper state is an artefact of the cutoff
 _AXIS_POINTS = 400
 _MAX_STARTS = 100  # at each depth
 _MAX_STEPS = 30
@@ -44,8 +45,8 @@ def _solution(
     return amplitude.solution(waves, k, context, inputs.parameters)
 
 
-def _mu(amplitude: FullAmplitude, inputs: ModelInputs) -> Array:
-    return amplitude.force(amplitude.context(np.nan, inputs.masses, inputs.others), inputs.parameters).mu
+def _force(amplitude: FullAmplitude, inputs: ModelInputs) -> Force:
+    return amplitude.force(amplitude.context(np.nan, inputs.masses, inputs.others), inputs.parameters)
 
 
 def _zeros(jost: Callable[[Array, Array], Array], starts: Array, mu: Array) -> Array:
@@ -69,14 +70,15 @@ def _zeros(jost: Callable[[Array, Array], Array], starts: Array, mu: Array) -> A
         found[active[is_done]] = k[active[is_done]]
         active = active[~is_done & (k[active].imag > -unit)]
     found = np.where(found.real < _SAME * mu, 1j * found.imag, found)
-    return np.where(found.imag > -np.where(found.real == 0, 0.5, _DEEPEST) * mu, found, np.nan)
+    is_valid = np.where(found.real == 0, found.imag > -mu / 2, np.abs(found.imag) < _DEEPEST * mu)
+    return np.where(is_valid, found, np.nan)
 
 
 def _described(
     amplitude: FullAmplitude, waves: tuple[Wave, ...], k: Array, inputs: ModelInputs
 ) -> PoleSamples:
     """Return the fields of the poles at these momenta. A bound state below k² = −μ² has no couplings."""
-    mu, ecm = _mu(amplitude, inputs), _energy(k, inputs)
+    mu, ecm = _force(amplitude, inputs).mu, _energy(k, inputs)
     beside = k + 1j * _SAME * np.outer([1, -1], np.broadcast_to(mu, k.shape))
     factors = (ecm**2 - _energy(beside, inputs) ** 2) * -ecm / (8 * np.pi)
     products = (factors[..., None, None] * _solution(amplitude, waves, beside, inputs).T).mean(axis=0)
@@ -95,8 +97,9 @@ def _described(
 def exchange_poles(
     amplitude: FullAmplitude, inputs: ModelInputs, emin: float | None, emax: float, cut: float
 ) -> Poles:
-    """Return the poles in the waves that couple to those of the model. Poles below `cut` are marked as far."""
-    window, mu = default_window(inputs.masses, emin, emax), float(_mu(amplitude, inputs))
+    """Return the poles in the waves that couple to those of the model. Those below `cut` count as far."""
+    window, force = default_window(inputs.masses, emin, emax), _force(amplitude, inputs)
+    mu = float(force.mu)
     low, high = (np.sqrt(momentum_squared(end, *inputs.masses[0]) + 0j) for end in window[:2])
     shares = np.sin(np.linspace(0, np.pi / 2, _AXIS_POINTS + 2)[1:-1]) ** 2  # They are dense at both ends.
     axis = 1j * np.concatenate([-mu / 2 * shares[::-1], low.imag * shares])
@@ -119,6 +122,7 @@ def exchange_poles(
                 largest = np.nan_to_num(couplings)[np.abs(np.nan_to_num(couplings)).argmax()]
                 has_wrong_sign = (largest**2).real * (-1) ** waves[0].l < 0
                 ghost = bool(has_wrong_sign if kind == BOUND else sheet == "+")
+                far = bool(ecm.real < cut or k.imag > _DEEPLY_BOUND * force.cutoff)
                 couplings = with_sign_of(couplings[None], largest[None])[0]
                 tracked = TrackedPole((0,), np.array([k]), np.ones(len(waves)), mu, mu)
                 if window.emin <= ecm.real <= window.emax:
@@ -130,7 +134,7 @@ def exchange_poles(
                             couplings,
                             waves,
                             ghost,
-                            bool(ecm.real < cut),
+                            far,
                             tracked,
                         )
                     )
@@ -148,7 +152,9 @@ def follow_exchange_pole(pole: Pole, amplitude: FullAmplitude, samples: ModelInp
             return _solution(amplitude, pole.waves, k, inputs.at(active)).jost
 
         with np.errstate(all="ignore"):
-            k = _zeros(jost, np.where(complete[index], pole._trace.roots[0], np.nan), _mu(amplitude, inputs))
+            k = _zeros(
+                jost, np.where(complete[index], pole._trace.roots[0], np.nan), _force(amplitude, inputs).mu
+            )
             parts.append(_described(amplitude, pole.waves, k, inputs))
     found = PoleSamples(*map(np.concatenate, zip(*parts, strict=True)))
     return found._replace(couplings=with_sign_of(found.couplings, found.couplings @ pole.couplings.conj()))
