@@ -53,6 +53,7 @@ HEADINGS = {
         "energies": _Listing("energies", "Find the energy levels of correlator matrices."),
         "phases": _Listing("spectra", "Convert measured energy levels to phase shifts."),
         "fit": _Listing("spectra", "Fit a model of the amplitude to measured levels."),
+        "form-factor": _Listing("form_factors", "Convert matrix elements of levels to form factors."),
         "levels": _Listing("scattering", "Predict the levels of a model in a box."),
         "poles": _Listing("scattering", "Find the bound states and resonances of a model."),
     },
@@ -82,7 +83,7 @@ class _Commands(click.Group):
         if cmd_name not in COMMANDS:
             return None
         module = importlib.import_module(f"{__name__}.{COMMANDS[cmd_name].module}")
-        return getattr(module, f"{cmd_name}_command")
+        return getattr(module, f"{cmd_name.replace('-', '_')}_command")
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         width = max(map(len, COMMANDS))

@@ -1,17 +1,17 @@
 """The commands that analyse a measured spectrum: `phases` and `fit`."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import click
 
 import zeta
 from littlegroups import InputError
-from littlegroups._display import table_of
+from littlegroups._display import Table, table_of
 from littlegroups._export import require_figure_file
 from littlegroups._input import LIST, NUMBER_OR_TEXT, SWITCH, TABLE, TEXT, Setting, about, assignments
 from zeta._fit import (
@@ -154,13 +154,16 @@ def _read_toml(path: str, flags: dict[str, Any]) -> FitSettings:
 
 def _as_flag(option: click.Option, setting: Setting) -> Any:
     """Return the value that the option would give if the setting were typed on the command line."""
-    if option.name in (*_FIGURES, "output"):
+    if option.name in (*_FIGURES, "output", "elements", "plot_form_factor"):
         return str(setting.path())
     if option.is_flag:
         return setting.of_kind(SWITCH)
     if option.multiple:
         setting.of_kind(TABLE, LIST, TEXT)
-        given: str | list[str] = [item.of_kind(TEXT) for item in setting.items()]
+        if isinstance(setting.value, dict):
+            given: str | list[str] = [f"{name}={entry.value}" for name, entry in setting.entries().items()]
+        else:
+            given = [item.of_kind(TEXT) for item in setting.items()]
     else:
         given = str(setting.of_kind(NUMBER_OR_TEXT))
     try:
@@ -176,8 +179,8 @@ def _fit(spectra: Sequence[zeta.Spectrum], given: dict[str, Any], delivery: dict
         if not given[name]:
             raise click.UsageError(f"Missing option '{flag}'.")
     # The outputs are checked first, so that a long fit is not wasted.
-    for name in _FIGURES:
-        if delivery[name]:
+    for name in (*_FIGURES, "plot_form_factor"):
+        if delivery.get(name):
             require_figure_file(delivery[name])
     if delivery["plot"]:
         has_channels = isinstance(given["particles"], list)
@@ -231,18 +234,33 @@ def _average_data(average: zeta.ModelAverage, names: str) -> dict[str, Any]:
     }
 
 
-def _deliver(
-    result: zeta.Fit, delivery: dict[str, Any], names: str, average: zeta.ModelAverage | None = None
-) -> None:
-    """Print, save and plot a fit. The figures come last, so that their failure does not lose the numbers."""
+class Outcome(NamedTuple):
+    """A fit, the arguments that present it, the convention of its irreps, and any average over models."""
+
+    result: zeta.Fit
+    delivery: dict[str, Any]
+    names: str
+    average: zeta.ModelAverage | None
+
+
+def deliver(outcome: Outcome, tables: Sequence[Table] = (), data: dict[str, Any] | None = None) -> None:
+    """Print, save and plot a fit. The figures come last, so that their failure does not lose the numbers.
+
+    Any further tables, or data for JSON, are printed after those of the fit.
+    """
+    result, delivery, names, average = outcome
     comparison = []
     if average is not None:
         table = table_of(average)
         comparison = [replace(table, title=f"{table.title}. The tables above belong to {average.best}")]
     show(
         delivery["form"],
-        lambda: [*fit_tables(result, names), *comparison],
-        lambda: _fit_data(result, names) | ({} if average is None else _average_data(average, names)),
+        lambda: [*fit_tables(result, names), *comparison, *tables],
+        lambda: (
+            _fit_data(result, names)
+            | ({} if average is None else _average_data(average, names))
+            | (data or {})
+        ),
     )
     if delivery["form"] == "json":  # in the other formats, the table contains the warnings
         for warning in result.warnings:
@@ -386,14 +404,20 @@ def fit_command(files: tuple[str, ...], **given: Any) -> None:
     models, or a result that --output saved,
     which is then printed and drawn again.
     """
+    deliver(fitted(files, given))
+
+
+def fitted(files: tuple[str, ...], given: dict[str, Any], others: Collection[str] = ()) -> Outcome:
+    """Run the fits that the arguments of the command fit describe. `others` are arguments to pass through."""
     flags = _flags_given(given)
     reading = {key: given.pop(key) for key in SPECTRUM_KEYS}
     names = reading["names"]
     if len(files) == 1 and is_fit_file(files[0]):
-        if unused := [_flag_of(name, flags[name]) for name in flags if name not in (*_DELIVERY, "names")]:
+        if unused := [
+            _flag_of(name, flags[name]) for name in flags if name not in (*_DELIVERY, *others, "names")
+        ]:
             raise InputError(f"a saved result is only printed and drawn, so it takes no {unused[0]}")
-        _deliver(zeta.load(files[0]), given, names or "paper")
-        return
+        return Outcome(zeta.load(files[0]), given, names or "paper", None)
     if any(Path(file).suffix.lower() == ".toml" for file in files):
         if len(files) > 1:
             raise InputError("a .toml file stands alone; list the ensembles in it")
@@ -401,13 +425,12 @@ def fit_command(files: tuple[str, ...], **given: Any) -> None:
         given |= {name: value for name, value in arguments.items() if name not in flags}
     else:
         spectra, models = [spectrum_from(file, reading) for file in files], {}
-    delivery = {name: given.pop(name) for name in _DELIVERY}
+    delivery = {name: given.pop(name) for name in (*_DELIVERY, *others)}
     if not models:
-        _deliver(_fit(spectra, given, delivery), delivery, names or "paper")
-        return
+        return Outcome(_fit(spectra, given, delivery), delivery, names or "paper", None)
     fits = {}
     for model, own in models.items():
         with about(f"the model {model}"):
             fits[model] = _fit(spectra, given | {key: own[key] for key in own if key not in flags}, delivery)
     average = zeta.average(fits)
-    _deliver(fits[average.best], delivery, names or "paper", average)
+    return Outcome(fits[average.best], delivery, names or "paper", average)

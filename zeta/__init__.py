@@ -4,10 +4,19 @@ from littlegroups._statistics import FitError
 
 from ._amplitude import Exchange, PionExchange, Pole
 from ._box import BoxMatrix, Wave, free_levels, full_matrix, reduced_matrix, w_relations
+from ._currents import FormFactors, form_factors, pion_form_factor, vector_correlator
 from ._energies import Energies, EnergyLevel, energies
 from ._fit import Fit, ModelAverage, average, fit, load, save
-from ._levels import levels, poles
-from ._plots import plot_energies, plot_levels, plot_phases, plot_poles, plot_spectrum, plot_volumes
+from ._levels import Residue, levels, poles, residues
+from ._plots import (
+    plot_energies,
+    plot_form_factors,
+    plot_levels,
+    plot_phases,
+    plot_poles,
+    plot_spectrum,
+    plot_volumes,
+)
 from ._spectra import PhaseShift, Spectrum, phase_shift, phases, read_spectrum
 from ._sums import Kinematics, kinematics, wlm, zlm, zlm_all
 
@@ -18,16 +27,19 @@ __all__ = [
     "Exchange",
     "Fit",
     "FitError",
+    "FormFactors",
     "Kinematics",
     "ModelAverage",
     "PhaseShift",
     "PionExchange",
     "Pole",
+    "Residue",
     "Spectrum",
     "Wave",
     "average",
     "energies",
     "fit",
+    "form_factors",
     "free_levels",
     "full_matrix",
     "kinematics",
@@ -35,7 +47,9 @@ __all__ = [
     "load",
     "phase_shift",
     "phases",
+    "pion_form_factor",
     "plot_energies",
+    "plot_form_factors",
     "plot_levels",
     "plot_phases",
     "plot_poles",
@@ -44,7 +58,9 @@ __all__ = [
     "poles",
     "read_spectrum",
     "reduced_matrix",
+    "residues",
     "save",
+    "vector_correlator",
     "w_relations",
     "wlm",
     "zlm",

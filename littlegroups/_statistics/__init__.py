@@ -1,7 +1,7 @@
 """Errors from samples, and least-squares fits of all samples at once. Nothing here depends on the physics."""
 
 from .binning import ResamplingPlan
-from .draws import Draws, draws_of
+from .draws import DrawRange, Draws, draws_of
 from .estimates import (
     BOOTSTRAP,
     JACKKNIFE,

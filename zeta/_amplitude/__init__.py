@@ -1,8 +1,8 @@
 """Models of the scattering amplitude in infinite volume, and their poles."""
 
-from .amplitude import INVERSE_K, Amplitude, K, Model
+from .amplitude import INVERSE_K, Amplitude, K, Model, entry_value
 from .context import MODEL_UNIT, Context, ModelInputs, Parameters, channel_energies, end_of_kinematics
-from .entries import FUNCTIONS, Waves
+from .entries import FUNCTIONS, Entry, Waves, parse_entry
 from .exchange import Exchange, PionExchange, exchange_from, number_fields
 from .full_amplitude import FullAmplitude
 from .pole_search import (
@@ -17,5 +17,5 @@ from .pole_search import (
 )
 from .rational import InverseK, suspected_poles
 from .resonances import follow_resonance, resonance
-from .t_matrix import Scattering, scattering, scattering_length
+from .t_matrix import Scattering, reduced_amplitude, scattering, scattering_length
 from .three_body import ThreeBodyModel

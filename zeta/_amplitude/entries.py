@@ -4,6 +4,7 @@ import inspect
 import itertools
 import numbers
 from collections.abc import Callable, Collection, Mapping
+from functools import partial
 from operator import methodcaller
 from typing import Any, NamedTuple
 
@@ -21,7 +22,9 @@ Waves = Mapping[Any, float | str | Callable[..., Any]]
 EntryFunction = Callable[[Context, Parameters], Any]
 
 FUNCTIONS = {name: getattr(np, name) for name in ("sqrt", "exp", "log", "sin", "cos", "tan", "arctan", "abs")}
-_ARITIES = dict.fromkeys(FUNCTIONS, 1) | {"effective_range": 2, "breit_wigner": 2}
+_ARITIES = dict.fromkeys(FUNCTIONS, 1) | dict.fromkeys(
+    ("effective_range", "breit_wigner", "gounaris_sakurai", "gounaris_sakurai_source"), 2
+)
 # Methods of `Context`. A formula calls them with a hadron or a channel, and may write the last three bare.
 _OF_CONTEXT = ("mass", "threshold", "k2", "k", "chew_mandelstam")
 _PARAMETERS_IF_GIVEN = ("k", "chew_mandelstam")
@@ -110,7 +113,29 @@ class Formula:
         scope |= {name: lookup(context) for name, lookup in self._lookups.items()}
         scope["effective_range"] = lambda a, r: 1 / a + r * context.k2(self._channel) / 2
         scope["breit_wigner"] = lambda m, g: 6 * np.pi / g**2 * m ** (2 * l - 2) * E * (m * m - E * E)
+        scope["gounaris_sakurai"] = partial(_gounaris_sakurai, context, self._channel)
+        scope["gounaris_sakurai_source"] = partial(_gounaris_sakurai_source, context, self._channel)
         return np.asarray(self._tree(scope))
+
+
+def _gounaris_sakurai_constants(context: Context, channel: int, m: Any, g: Any) -> tuple[Any, Any]:
+    """Return b and c of k³ cot δ = E (k² (h + b) + c), for a resonance with the mass m and the coupling g."""
+    pion = context.threshold(channel) / 2
+    k2 = m * m / 4 - pion**2
+    h = 2 * np.sqrt(k2) / (np.pi * m) * np.log((m + 2 * np.sqrt(k2)) / (2 * pion))
+    b = -h * (1 + 2 * (pion / m) ** 2) - 2 * k2 / (np.pi * m * m) - 24 * np.pi / g**2
+    return b, -k2 * (h + b)
+
+
+def _gounaris_sakurai(context: Context, channel: int, m: Any, g: Any) -> Any:
+    b, c = _gounaris_sakurai_constants(context, channel, m, g)
+    return context.E * (context.k2(channel) * (context.chew_mandelstam(channel) / 2 + b) + c)
+
+
+def _gounaris_sakurai_source(context: Context, channel: int, m: Any, g: Any) -> Any:
+    """Return the source of the vector current with which the form factor is 1 at E = 0."""
+    b, c = _gounaris_sakurai_constants(context, channel, m, g)
+    return 2 / np.sqrt(3) * context.E * (c - (context.threshold(channel) / 2) ** 2 * (b + 1 / np.pi))
 
 
 # A callable whose first argument has one of these names expects something other than the energy.

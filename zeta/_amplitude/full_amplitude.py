@@ -153,7 +153,8 @@ class FullAmplitude(Amplitude):
 
 def _solved(matrices: Array, right: Array) -> Array:
     """Return matrices⁻¹ × right, which is NaN where a matrix is singular or has no value."""
-    is_regular = (np.abs(np.linalg.det(matrices)) > 0)[..., None, None]
+    with np.errstate(invalid="ignore"):
+        is_regular = (np.abs(np.linalg.det(matrices)) > 0)[..., None, None]
     return (
         np.where(
             is_regular, np.linalg.inv(np.where(is_regular, matrices, np.eye(matrices.shape[-1]))), np.nan

@@ -18,6 +18,7 @@ from .channels import (
 )
 from .exchange_force import Force, harmonics, loop_integral, spin_matrices
 from .free import free_levels, free_shells
+from .level_norms import amplitude_factors, level_norms
 from .matrix import BoxMatrix, box_matrix, full_matrix, reduced_matrix, value_table
 from .momenta import free_ecm, momenta_up_to
 from .plane_waves import contact_overlaps, hamiltonian, plane_waves

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import copy
-import math
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property, lru_cache
@@ -20,6 +19,7 @@ from littlegroups._numbers import Array
 
 from .._sums import Kinematics, extremes, finite, kinematics_at
 from .channels import Channel, Masses, Particles, channel_masses, parse_channels
+from .level_norms import amplitude_factors, level_norms
 from .reduction import ChannelBlock
 from .symbols import Entries, exact_entries
 from .systems import System, checked_system, system_of
@@ -121,7 +121,8 @@ class BoxMatrix(Printable):
 
         Here cot φ = −M, E is the centre-of-mass energy, and W is the energy in the frame of the box. ξ is 1/2
         for identical particles and 1 otherwise. The factor converts V |⟨n|J(0)|0⟩|², for a level of norm one
-        in the volume V, to the squared amplitude in infinite volume.
+        in the volume V, to the squared amplitude in infinite volume. It is 1/(ξ|r|²) for the r of `residues`,
+        which takes any number of rows.
 
         Args:
             ecm: The energy of the level, which must lie above threshold.
@@ -139,10 +140,14 @@ class BoxMatrix(Printable):
         if lowest_k2 <= 0:
             raise InputError("the Lellouch–Lüscher factor needs an energy above threshold")
         m, dm = block(point, scaled=False, derivative=True, workers=1)[..., 0, 0].real
-        dphi = dm / (1 + m**2)
-        density = point.gamma * (finite(slope, "slope") + dphi)  # dE/dW = γ
+        # With B = κ M and K⁻¹ = κ cot δ at a level, κ = k^(2l+1), the slope of κ drops out of B' − (K⁻¹)'.
+        k, vector = np.sqrt(point.k2)[..., None], np.ones(1)
+        kappa = (k ** (2 * self._l + 1))[..., None]
+        difference = kappa * np.asarray(dm + (1 + m**2) * finite(slope, "slope"))[..., None, None]
+        norm = level_norms(vector[:, None], difference, point.gamma * point.ecm)[..., 0, 0]
+        r = amplitude_factors(vector, kappa * m[..., None, None], k, self._l)[..., 0]
         inverse_xi = 2 if block.channel.identical else 1
-        return 8 * math.pi * point.ecm / np.sqrt(point.k2) * density * inverse_xi
+        return inverse_xi * norm / np.abs(r) ** 2
 
     @cached_property
     def _exact_entries(self) -> Entries:

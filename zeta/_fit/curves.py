@@ -39,6 +39,7 @@ _MOST_NUMBERS = 10**6  # energies × samples at once
 _BEYOND_SIZES = 1.1  # the factor by which curves against L extend beyond the measured sizes
 _BEYOND_LEVELS = 0.2  # in units of π/L, so that those curves run to the edges of their figure
 _SIZE_STEP = 0.03  # relative, between the sizes at which the levels are solved for
+_AROUND_CUT = np.sinh(np.linspace(-3, 3.4, 32)) / 6  # in units of its distance from threshold
 _ABOVE_THRESHOLD = np.geomspace(1e-9, 1e-3, 12)  # relative; a phase starts like a root there
 
 
@@ -194,10 +195,15 @@ def _point_count(amplitude: Amplitude) -> int:
 def _grid_to_bound_states(masses: MassSet, poles: Sequence[FittedPole]) -> Array:
     """Return energies that cover the levels, the threshold, and the real poles that are not far."""
     near = [x.ecm.real for x in poles if x.ensemble == masses.name and not (x.ecm.imag or x.far or x.ghost)]
-    return np.linspace(
-        *energy_range([*masses.energies, sum(masses.central.masses[0]), *near]),
-        _point_count(masses.amplitude) // 2,
+    threshold = sum(masses.central.masses[0])
+    grid = np.linspace(
+        *energy_range([*masses.energies, threshold, *near]), _point_count(masses.amplitude) // 2
     )
+    if masses.amplitude.has_exchange:  # The amplitude changes quickly near the cut.
+        grid = np.union1d(
+            grid, np.clip(masses.cut + (threshold - masses.cut) * _AROUND_CUT, grid[0], grid[-1])
+        )
+    return grid
 
 
 def _band_of_k_cot_delta(problem: FitProblem, masses: MassSet, wave: Wave, ecm: Array) -> Band:

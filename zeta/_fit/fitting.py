@@ -172,22 +172,11 @@ def fit(
     result = result_of(given, chosen, best, sampled, formulas, inflate, warnings)
     if isinstance(scattering, ExchangeProblem):
 
-        def refit(other: ExchangeProblem) -> Fit:
-            centre = chosen.problem.coordinates.parameters(best.values[0])
-            problem, method, point = _by_spectrum(
-                FitProblem(ensembles, other, variables, correlated, False, centre), shifts, pairing
-            )
-            return result_of(
-                problem,
-                method,
-                point,
-                fit_samples(method, point, inflate, None, False),
-                formulas,
-                inflate,
-                [],
-            )
+        def refit(other: ExchangeProblem) -> tuple[FitProblem, SpectrumMethod, Points]:
+            problem = FitProblem(ensembles, other, variables, correlated, resample, sampled.parameters[0])
+            return _by_spectrum(problem, shifts, pairing)
 
-        result = with_other_cutoff(result, scattering, refit)
+        result = with_other_cutoff(result, scattering, refit, formulas)
     return replace(
         result,
         notes=[_SHIFTS_NOTE, *result.notes] if shifts else result.notes,

@@ -109,6 +109,14 @@ class FitProblem:
             ensembles, self.scattering, self.variables, self.correlated, self.resample, self.centre
         )
 
+    def with_spacings(self, numbers: Array) -> "FitProblem":
+        """Return the problem with any levels in MeV or GeV converted by the spacings in these variables."""
+        scopes = [self.variables.ensembles[ensemble.name] for ensemble in self.ensembles]
+        if not any(scope.depends_on_spacing for scope in scopes):
+            return self
+        stretches = [self.variables.stretch(numbers, scope) for scope in scopes]
+        return self.with_ensembles(list(map(Ensemble.divided_by, self.ensembles, stretches)))
+
     def recentred(self, centre: Array) -> "FitProblem":
         """Return the problem expanded about these variables. It is this very object if nothing changes."""
 

@@ -40,6 +40,7 @@ from .problem import FitProblem, free_tables
 from .result import Fit
 from .result_records import LevelRow
 from .spectrum_method import SpectrumMethod
+from .state import FitState
 from .variables import Variables
 
 _SPACING_NOTE = (
@@ -72,9 +73,7 @@ def result_of(
     notes, noise_warnings = noise_remarks(sampled.noisy, inflate, with_names=len(ensembles) > 1)
     if stretches and unit in MEV_PER_UNIT:
         notes.append(_SPACING_NOTE)
-        given = given.with_ensembles(
-            [e.divided_by(stretches[e.name].value) if e.name in stretches else e for e in ensembles]
-        )
+        given = given.with_spacings(sampled.parameters[0])
     sets = mass_sets_of(given, sampled.parameters)
     with_amplitude = [own for own in sets if own.scattering.amplitude is not None]
     poles, pole_warnings = fitted_poles(given, with_amplitude)
@@ -117,6 +116,7 @@ def result_of(
         inputs={variables.label(own): estimates[own] for own in variables.variables[count:]},
         left_out=left_out_notes(ensembles),
         _problem=partial(plot_data_of, given, sets, [pole.fitted for pole in poles]),
+        _state=FitState(method, sampled.parameters, with_amplitude, poles),
         _volumes=partial(volume_curves_of, given, sets),
     )
 

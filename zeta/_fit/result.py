@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property
 
@@ -15,6 +15,7 @@ from littlegroups._statistics import Estimate, Fitted, decimals_for
 
 from .._spectra import MEV_PER_UNIT, FileSummary, summary_tables, written_name
 from .result_records import FittedPole, LevelRow, PlotData, Resonance, VolumeCurves
+from .state import FitState
 
 
 @dataclass(repr=False, eq=False)
@@ -75,6 +76,7 @@ class Fit(Printable):
     inputs: dict[str, Fitted] = field(default_factory=dict)
     left_out: list[str] = field(default_factory=list)
     other_cutoff: dict[str, float] = field(default_factory=dict)
+    _state: FitState | None = field(default=None, repr=False)
     _volumes: Callable[[], list[VolumeCurves]] = field(default=list, repr=False)
 
     @property
@@ -106,6 +108,13 @@ def require_fit(result: object) -> Fit:
     if not isinstance(result, Fit):
         raise InputError(f"this takes the result of fit, or of load, not {shown(result)}")
     return result
+
+
+def state_of(fit: Fit) -> FitState:
+    """Return the model and the samples behind a fit, or raise an error if it was loaded from a file."""
+    if (state := require_fit(fit)._state) is None:
+        raise InputError("a saved fit contains no model; run the fit again")
+    return state
 
 
 def plot_data(fit: Fit) -> PlotData:
@@ -234,13 +243,13 @@ def _derived_tables(fit: Fit) -> list[Table]:
     return [Table(_with_unit("Derived quantities", fit), ["of", *names], rows)] if rows else []
 
 
-def observables(fit: Fit) -> dict[str, Fitted]:
+def observables(poles: Sequence[FittedPole], derived: dict[str, Fitted]) -> dict[str, Fitted]:
     """Return the poles and the derived quantities, under the names that `other_cutoff` uses."""
-    found = {}
-    for number, pole in enumerate(fit.poles):
+    found: dict[str, Fitted] = {}
+    for number, pole in enumerate(poles):
         if not (pole.ghost or pole.far):
             found |= {f"pole {number}: real": pole.real, f"pole {number}: imag": pole.imag}
-    return found | fit.derived
+    return found | derived
 
 
 def _cutoff_tables(fit: Fit) -> list[Table]:
@@ -248,7 +257,7 @@ def _cutoff_tables(fit: Fit) -> list[Table]:
     if not fit.other_cutoff:
         return []
     rows = [["χ²", f"{fit.chi2:.2f}", f"{fit.other_cutoff['chi2']:.2f}"]]
-    for name, own in (observables(fit) | fit.parameters).items():
+    for name, own in (observables(fit.poles, fit.derived) | fit.parameters).items():
         if name in fit.other_cutoff and (own.value or fit.other_cutoff[name]):
             rows.append([name, str(own), _rounded_like(fit.other_cutoff[name], own)])
     header = ["quantity", "at the cutoff Λ", f"at {fit.other_cutoff['factor']:g} Λ"]

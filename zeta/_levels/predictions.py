@@ -156,7 +156,8 @@ def levels(
             a formula in `E`, `k2` and `pi`, or a callable `f(E, k2, a, b)`, in which `k2` and parameters are
             optional. A tuple of names with a callable gives their whole block. Formulas may use
             `effective_range(a, r)`, which is 1/a + r k²/2, and `breit_wigner(m, g)`, which is
-            6π m^(2l−2) E (m² − E²)/g². They may also use `mass(NAME)`, `threshold(n)`, and `k`, `k2` and
+            6π m^(2l−2) E (m² − E²)/g², and for the P wave of two pions `gounaris_sakurai(m, g)`.
+            They may also use `mass(NAME)`, `threshold(n)`, and `k`, `k2` and
             `chew_mandelstam`, each bare or for a channel as in `k(1)`. A callable has these as methods of
             its argument `context`. Three hadrons take `"S"`, or keys such as `"S@pi+K"`, in which `E` and
             `k2` are the pair's; and `"K3"`, their isotropic K matrix.

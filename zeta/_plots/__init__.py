@@ -1,6 +1,7 @@
 """Figures of energies, phase shifts, levels and poles. Matplotlib is imported only when one is drawn."""
 
 from .energy_figure import plot_energies
+from .form_factor_figure import plot_form_factors
 from .level_figure import plot_levels
 from .phase_figure import plot_phases, require_quantity
 from .pole_figure import plot_poles

@@ -9,7 +9,7 @@ from .assembly import ensembles_of
 from .claims import MEV_PER_UNIT
 from .conversions import HBAR_C
 from .ensembles import Ensemble, without_gaps
-from .files import read_spectrum
+from .files import level_number, read_frame, read_spectrum, table_rows
 from .hadrons import name_among, parse_free_level
 from .irrep_names import translated_irrep, written_name
 from .left_out import DROP_CHOICES, cut_warnings, dropped, left_out_notes

@@ -122,7 +122,8 @@ def exchange_poles(
                 largest = np.nan_to_num(couplings)[np.abs(np.nan_to_num(couplings)).argmax()]
                 has_wrong_sign = (largest**2).real * (-1) ** waves[0].l < 0
                 ghost = bool(has_wrong_sign if kind == BOUND else sheet == "+")
-                far = bool(ecm.real < cut or k.imag > _DEEPLY_BOUND * force.cutoff)
+                is_behind_cut = sheet == "-" and (k * k).real < -(mu**2) / 4
+                far = bool(ecm.real < cut or is_behind_cut or k.imag > _DEEPLY_BOUND * force.cutoff)
                 couplings = with_sign_of(couplings[None], largest[None])[0]
                 tracked = TrackedPole((0,), np.array([k]), np.ones(len(waves)), mu, mu)
                 if window.emin <= ecm.real <= window.emax:

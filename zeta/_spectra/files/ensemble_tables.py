@@ -130,13 +130,13 @@ def _rows(source: EnsembleSource) -> list[_Row]:
         raise InputError(f"give a file or a dict, not {shown(source)}")
     path = os.fsdecode(source).replace(os.sep, "/")
     if "{ensemble}" not in path:
-        return _rows_of_file(path)
+        return table_rows(path)
     pattern = NamePattern(path, re.compile(r"\{ensemble\}"), lambda _: Placeholder(_NAME, "[^/]+"))
     rows = [
         _Row(row.place, row.cells | labels)
         for name in sorted(pattern.candidates())
         if (labels := pattern.match(name.replace(os.sep, "/")))
-        for row in _rows_of_file(name)
+        for row in table_rows(name)
     ]
     if not rows:
         raise InputError(f"nothing matches the pattern {path}")
@@ -154,7 +154,7 @@ def _rows_of_mapping(data: Mapping[str, Any], place: str) -> list[_Row]:
     ]
 
 
-def _rows_of_file(path: str) -> list[_Row]:
+def table_rows(path: str) -> list[_Row]:
     """Return the rows of a JSON object or of a text table. Without a header, the titles are numbers."""
     text = read_text(path)
     if text.lstrip().startswith("{"):
