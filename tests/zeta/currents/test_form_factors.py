@@ -47,7 +47,7 @@ def test_the_factor_of_an_initial_hadron_gives_its_decay_width(particles, isospi
         elab = np.sqrt(pair**2 + 2 * (np.pi / 2) ** 2)
         values.append(np.ptp(elab) / 2)
         lab.append(elab.mean())
-        k = np.sqrt(zeta.kinematics("011", m, 4, masses).k2)
+        k = np.sqrt(zeta.kinematics("011", ecm=m, L=4, masses=masses).k2)
         width = k * g**2 / (m * (1 + (0.4 * k) ** 2))  # from the zero of 1 − ikK
         expected.append(np.sqrt(8 * np.pi * m**2 * width / (xi * k)))
     result = zeta.form_factors(fit, table(fit, values, initial=lab))
@@ -200,8 +200,8 @@ def test_a_file_of_samples_equals_its_columns(tmp_path):
     ("changes", "options", "message"),
     [
         ({"level": 7}, {}, "no level"),
-        ({"value": np.ones((5, 8))}, {}, "4 samples, but its level has 40"),
-        ({"value": np.ones(8)}, {}, "neither an error nor samples"),
+        ({"value": np.ones((5, 10))}, {}, "4 samples, but its level has 40"),
+        ({"value": np.ones(10)}, {}, "neither an error nor samples"),
         ({"irrep": ["A1"]}, {}, "1 entries of irrep"),
         ({"initial": 2}, {"current": "vector"}, "for the vacuum"),
         ({"helicity": 3}, {}, "this helicity"),

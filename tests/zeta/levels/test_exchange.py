@@ -76,7 +76,7 @@ def test_a_vanishing_coupling_gives_lueschers_levels_and_the_free_ones(frame, ir
 
 
 def test_all_irreps_together_have_the_levels_of_the_unprojected_hamiltonian():
-    """A crossed exchange with spin 1 and odd parity, in a frame off the axes. The contact force is negligible."""
+    """A crossed exchange with spin 1 and odd parity, in a frame off the axes, without a contact force."""
     L, masses, d = 3.0, (6.0, 4.0), np.array([1, -1, 0])
     exchange = zeta.Exchange(mu=1, cutoff=2, g0=-3, g1=-6, g2=9, crossed=True)
     p1 = 2 * np.pi / L * np.array(list(itertools.product(range(-4, 5), repeat=3)))
@@ -136,8 +136,13 @@ def test_a_pole_has_the_couplings_of_lueschers_model_if_the_exchange_vanishes():
 
 @pytest.mark.parametrize(
     ("particles", "isospin", "wave", "tau", "central", "tensor"),
-    [("N,N", 1, "3P0", 1, 1, -4), ("N,N", 1, "3P1", 1, 1, 2), ("N,N", 0, "1P1", -3, -3, 0)]
-    + [("D,Dstar", 0, "3P0", 3, 1, 2), ("D,Dstar", 1, "3P1", 1, 1, -1)],
+    [
+        ("N,N", 1, "3P0", 1, 1, -4),
+        ("N,N", 1, "3P1", 1, 1, 2),
+        ("N,N", 0, "1P1", -3, -3, 0),
+        ("D,Dstar", 0, "3P0", 3, 1, 2),
+        ("D,Dstar", 1, "3P1", 1, 1, -1),
+    ],
 )
 def test_the_pion_gives_the_born_phase_of_its_potential_in_space(
     particles, isospin, wave, tau, central, tensor
