@@ -79,6 +79,8 @@ nav:
           - howto/fit.md
           - howto/results.md
           - howto/poles.md
+          - howto/exchange.md
+          - howto/form-factors.md
       - Other boxes: [howto/boxes.md]
   - Theory:
       - theory/symmetry.md
@@ -88,6 +90,8 @@ nav:
       - theory/luscher.md
       - theory/zeta.md
       - theory/amplitudes.md
+      - theory/exchange.md
+      - theory/form-factors.md
       - theory/three-particles.md
       - theory/statistics.md
       - theory/paper.md
@@ -107,4 +111,5 @@ nav:
           - api/zeta.md
           - api/spectra.md
           - api/fits.md
+          - api/form-factors.md
   - Development: [architecture.md, benchmarks.md, validation.md]

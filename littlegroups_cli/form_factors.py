@@ -6,6 +6,7 @@ import click
 
 import zeta
 from littlegroups._export import plain_data
+from zeta._currents import form_factor_tables
 
 from . import options
 from .helping import command, section
@@ -74,7 +75,7 @@ def form_factor_command(files: tuple[str, ...], **given: Any) -> None:
     data = {key: getattr(result, key) for key in _IN_JSON}
     deliver(
         outcome,
-        result.tables(),
+        form_factor_tables(result),
         {"form_factors": plain_data(data, lambda x: x._asdict() if hasattr(x, "_asdict") else x)},
     )
     for warning in result.warnings if own["form"] == "json" else ():

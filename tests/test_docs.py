@@ -37,6 +37,7 @@ SLOW_PAGES = [
     "docs/howto/read-spectrum.md",
     "docs/howto/describe-table.md",
     "docs/howto/results.md",
+    "docs/howto/exchange.md",
     "docs/tutorials/whole-chain.md",
 ]
 INSTALL_PAGES = ["README.md", "docs/install.md"]  # .ci/run runs their sh blocks

@@ -2,4 +2,4 @@
 
 from .conversion import form_factors
 from .pions import pion_form_factor, vector_correlator
-from .results import FormFactors
+from .results import FormFactors, form_factor_tables

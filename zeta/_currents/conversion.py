@@ -19,7 +19,7 @@ from .elements import HELICITY, INITIAL, ElementTable, read_elements
 from .overlaps import JointDraws, Overlap, joint_draws, overlaps_of
 from .pions import FORM_FACTOR_PER_AMPLITUDE
 from .results import AmplitudeCurve, ConvertedElement, FormFactors, PoleFormFactor
-from .source_fit import Source, SourceFit, fit_source
+from .source_fit import SourceFit, SourceModel, fit_source
 
 _VECTOR = "vector"
 _POINTS = 200  # in a curve
@@ -74,7 +74,7 @@ def form_factors(
     model = (
         None
         if source is None
-        else Source(source, amplitude.waves, [*(start or ()), *columns, *fit.parameters])
+        else SourceModel(source, amplitude.waves, [*(start or ()), *columns, *fit.parameters])
     )
     waves = list(amplitude.waves if model is None else model.entries)
     if current == _VECTOR:
@@ -167,7 +167,7 @@ def _require_no_source_needed(overlaps: Sequence[Overlap], has_values: object) -
 
 
 def _require_names(
-    model: Source, start: Parameters, at: Parameters, first: Overlap, columns: list[str]
+    model: SourceModel, start: Parameters, at: Parameters, first: Overlap, columns: list[str]
 ) -> None:
     """Check that each name in the source has exactly one meaning."""
     of_fit = first.names.keys() - first.element.inputs.keys()
@@ -247,7 +247,7 @@ def _converted(
 
 
 def _curves(
-    masses: MassSet, inputs: ModelInputs, model: Source, draws: Draws, is_pion: bool
+    masses: MassSet, inputs: ModelInputs, model: SourceModel, draws: Draws, is_pion: bool
 ) -> list[AmplitudeCurve]:
     """Return the amplitude of each wave that the source reaches, where its channel is open."""
     amplitude, ecm = masses.amplitude, np.linspace(*energy_range(masses.energies), _POINTS)
@@ -273,7 +273,7 @@ def _curves(
 
 
 def _at_pole(
-    pole: FollowedPole, amplitude: Amplitude, inputs: ModelInputs, model: Source, joint: JointDraws
+    pole: FollowedPole, amplitude: Amplitude, inputs: ModelInputs, model: SourceModel, joint: JointDraws
 ) -> list[PoleFormFactor]:
     """Return f = Σ c a k^(−l)/(2√π E) at a pole, or nothing if none of its waves has a source."""
     waves = [wave for name in pole.fitted.waves for wave in amplitude.waves if wave.name == name]

@@ -22,7 +22,7 @@ _LABELS = ("frame", "irrep", "level", "ensemble")
 _TITLES = (*_LABELS, "value", "error", "sample", INITIAL, HELICITY)
 
 
-class Element(NamedTuple):
+class MeasuredElement(NamedTuple):
     """One measured matrix element.
 
     Attributes:
@@ -42,7 +42,7 @@ class Element(NamedTuple):
 
 def read_elements(
     table: ElementTable, rows: list[LevelRow], blocks: Mapping[int, LevelBlock], names: str
-) -> list[Element]:
+) -> list[MeasuredElement]:
     """Return the elements of a table. `blocks` has the block of each of the fit's rows, by its index."""
     if isinstance(table, Mapping):
         records = _records_of_columns(table)
@@ -64,7 +64,9 @@ def read_elements(
             }
             if error < 0 or np.any(inputs.get(INITIAL, 1) <= 0):
                 raise InputError("the error must not be negative, and an initial energy must be positive")
-            elements.append(Element(place, _position(record, rows, blocks, names), values, error, inputs))
+            elements.append(
+                MeasuredElement(place, _position(record, rows, blocks, names), values, error, inputs)
+            )
     return elements
 
 

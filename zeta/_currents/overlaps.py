@@ -16,7 +16,7 @@ from .._amplitude import Context, Parameters
 from .._box import Wave, in_total_basis
 from .._fit import FitState, LevelBlock
 from .._levels import Condition, residue_vectors
-from .elements import HELICITY, INITIAL, Element
+from .elements import HELICITY, INITIAL, MeasuredElement
 
 
 class Overlap(NamedTuple):
@@ -31,7 +31,7 @@ class Overlap(NamedTuple):
         names: The values of the scattering parameters and of the element's inputs.
     """
 
-    element: Element
+    element: MeasuredElement
     block: LevelBlock
     value: Array
     weights: dict[Wave, Array]
@@ -53,7 +53,7 @@ class JointDraws(NamedTuple):
     values: Array
 
 
-def _shares_samples(element: Element, block: LevelBlock) -> bool:
+def _shares_samples(element: MeasuredElement, block: LevelBlock) -> bool:
     """Return whether an element has the samples of its level, and not errors of its own."""
     count, ensemble = len(element.values) - 1, block.ensemble
     if count and ensemble.resampling != LINEAR and count != ensemble.samples:
@@ -66,7 +66,7 @@ def _shares_samples(element: Element, block: LevelBlock) -> bool:
 
 
 def joint_draws(
-    draws: Draws, elements: Sequence[Element], blocks: Sequence[LevelBlock], resampling: str
+    draws: Draws, elements: Sequence[MeasuredElement], blocks: Sequence[LevelBlock], resampling: str
 ) -> JointDraws:
     """Combine the draws of a fit with the errors of the elements. `blocks` has one for each element."""
     central = np.array([element.values[0] for element in elements])
@@ -95,7 +95,7 @@ def joint_draws(
 def overlaps_of(
     state: FitState,
     joint: JointDraws,
-    elements: Sequence[Element],
+    elements: Sequence[MeasuredElement],
     blocks: Sequence[LevelBlock],
     waves: Sequence[Wave],
     is_vector: bool,

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from littlegroups._display import Printable, Table, irrep_cell
+from littlegroups._display import Printable, Table, irrep_cell, table_of
 from littlegroups._groups import Vector, frame_text
 from littlegroups._numbers import Array
 from littlegroups._statistics import Estimate, Fitted
@@ -106,29 +106,6 @@ class FormFactors(Printable):
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
-    def tables(self) -> list[Table]:
-        """Return the tables of the elements, the poles and the parameters, as they are printed."""
-        poles = [
-            [
-                x.ensemble,
-                f"{x.ecm if x.ecm.imag else x.ecm.real:.6g}",
-                str(x.size),
-                str(x.phase),
-                str(x.over_mass),
-            ]
-            for x in self.poles
-        ]
-        first = 0 if len({x.ensemble for x in self.poles}) > 1 else 1
-        header = ["ensemble", "pole", "|f|", "phase in degrees", "|f/E|"]
-        tables = [self._view()]
-        if poles:
-            tables.append(Table("Form factors at the poles", header[first:], [row[first:] for row in poles]))
-        if not math.isnan(self.chi2):
-            rows = [[name, str(value)] for name, value in self.parameters.items()]
-            quality = [f"χ²/dof = {self.chi2:.4f}/{self.dof}"]
-            tables.append(Table("Fit of the source", ["parameter", "value(error)"], rows, quality))
-        return tables
-
     def _view(self) -> Table:
         def text(number: Estimate) -> str:
             return str(number) if math.isfinite(number.value) else ""
@@ -156,6 +133,30 @@ class FormFactors(Printable):
         return Table("Matrix elements", list(kept), list(zip(*kept.values(), strict=True)), notes)
 
     def __str__(self) -> str:
-        return "\n\n".join(table.text() for table in self.tables())
+        return "\n\n".join(table.text() for table in form_factor_tables(self))
 
     __repr__ = __str__
+
+
+def form_factor_tables(result: FormFactors) -> list[Table]:
+    """Return the tables of the elements, the poles and the parameters, as they are printed."""
+    poles = [
+        [
+            x.ensemble,
+            f"{x.ecm if x.ecm.imag else x.ecm.real:.6g}",
+            str(x.size),
+            str(x.phase),
+            str(x.over_mass),
+        ]
+        for x in result.poles
+    ]
+    first = 0 if len({x.ensemble for x in result.poles}) > 1 else 1
+    header = ["ensemble", "pole", "|f|", "phase in degrees", "|f/E|"]
+    tables = [table_of(result)]
+    if poles:
+        tables.append(Table("Form factors at the poles", header[first:], [row[first:] for row in poles]))
+    if not math.isnan(result.chi2):
+        rows = [[name, str(value)] for name, value in result.parameters.items()]
+        quality = [f"χ²/dof = {result.chi2:.4f}/{result.dof}"]
+        tables.append(Table("Fit of the source", ["parameter", "value(error)"], rows, quality))
+    return tables

@@ -23,7 +23,7 @@ _SAME_CHI2 = 1e-6
 _RIVAL_CHI2 = 4  # Another minimum less than this above the lowest one is reported.
 
 
-class Source:
+class SourceModel:
     """A user's source of each wave, as a function of the kinematics and of named values.
 
     Attributes:
@@ -70,7 +70,7 @@ class _Residuals:
     """The differences between the measured and the predicted sizes, as a function for `minimise`."""
 
     def __init__(
-        self, source: Source, overlaps: Sequence[Overlap], start: Mapping[str, float], draws: Draws
+        self, source: SourceModel, overlaps: Sequence[Overlap], start: Mapping[str, float], draws: Draws
     ) -> None:
         self.source, self.overlaps, self.draws, self.names = source, overlaps, draws, list(start)
         self.start = np.array([finite(value, name) for name, value in start.items()], float)
@@ -134,7 +134,7 @@ def _minima(residuals: _Residuals, starts: Array) -> Points:
 
 
 def fit_source(
-    source: Source, overlaps: Sequence[Overlap], start: Mapping[str, float], draws: Draws
+    source: SourceModel, overlaps: Sequence[Overlap], start: Mapping[str, float], draws: Draws
 ) -> SourceFit:
     """Fit the central values and every draw. The covariance includes the fluctuations of the residues."""
     residuals, count = _Residuals(source, overlaps, start, draws), len(start)

@@ -189,7 +189,7 @@ def levels(
     return found.levels
 
 
-class Prediction(NamedTuple):
+class PredictedLevels(NamedTuple):
     """The `Solutions` for a user's arguments, with the condition, box and parameters that gave them."""
 
     levels: Array
@@ -210,7 +210,7 @@ def predicted(
     parameters: Parameters | None,
     emin: float | None,
     emax: float,
-) -> Prediction:
+) -> PredictedLevels:
     """Check the arguments of `levels`, find the levels, and warn where the condition may not hold."""
     system = checked_system(frame, problem.channels, geometry)
     box = Box(*scalar_inputs(L, problem.channels, masses), named_masses(masses))
@@ -221,7 +221,7 @@ def predicted(
     found = solutions(condition, box, values, *_checked_window(condition, box, emin, emax))
     for message in problem.validity_warnings(problem.channels, box, found.levels, values):
         warnings.warn(message, stacklevel=3)
-    return Prediction(*found, condition, box, values)
+    return PredictedLevels(*found, condition, box, values)
 
 
 def _checked_window(condition: Condition, box: Box, emin: float | None, emax: float) -> tuple[float, float]:
