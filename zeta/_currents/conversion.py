@@ -16,7 +16,7 @@ from .._fit import Band, Fit, FitState, FollowedPole, MassSet, energy_range, sta
 from .._levels import wrapped
 from .._sums import finite, momentum_squared
 from .elements import HELICITY, INITIAL, ElementTable, read_elements
-from .overlaps import JointDraws, Overlap, joint_draws, overlaps_of
+from .overlaps import ElementWeights, JointDraws, joint_draws, overlaps_of
 from .pions import FORM_FACTOR_PER_AMPLITUDE
 from .results import AmplitudeCurve, ConvertedElement, FormFactors, PoleFormFactor
 from .source_fit import SourceFit, SourceModel, fit_source
@@ -154,7 +154,7 @@ def _waves_of_vector(
     return own
 
 
-def _require_no_source_needed(overlaps: Sequence[Overlap], has_values: object) -> None:
+def _require_no_source_needed(overlaps: Sequence[ElementWeights], has_values: object) -> None:
     if has_values:
         raise InputError("start values and `source_at=` need a source; give it with `source=`")
     for own in overlaps:
@@ -167,7 +167,7 @@ def _require_no_source_needed(overlaps: Sequence[Overlap], has_values: object) -
 
 
 def _require_names(
-    model: SourceModel, start: Parameters, at: Parameters, first: Overlap, columns: list[str]
+    model: SourceModel, start: Parameters, at: Parameters, first: ElementWeights, columns: list[str]
 ) -> None:
     """Check that each name in the source has exactly one meaning."""
     of_fit = first.names.keys() - first.element.inputs.keys()
@@ -213,7 +213,13 @@ def _size_of_h(amplitude: Amplitude, wave: Wave, context: Context, reduced: Arra
 
 
 def _converted(
-    own: Overlap, fit: Fit, amplitude: Amplitude, draws: Draws, value: Array, pull: float, is_pion: bool
+    own: ElementWeights,
+    fit: Fit,
+    amplitude: Amplitude,
+    draws: Draws,
+    value: Array,
+    pull: float,
+    is_pion: bool,
 ) -> ConvertedElement:
     row, name, results = fit.rows[own.element.position], "", [_NOTHING] * 3
     if len(own.weights) == 1:

@@ -19,7 +19,7 @@ from .._levels import Condition, residue_vectors
 from .elements import HELICITY, INITIAL, MeasuredElement
 
 
-class Overlap(NamedTuple):
+class ElementWeights(NamedTuple):
     """One matrix element, which the model predicts to be |Σ weight × source|. Arrays run over the draws.
 
     Attributes:
@@ -99,7 +99,7 @@ def overlaps_of(
     blocks: Sequence[LevelBlock],
     waves: Sequence[Wave],
     is_vector: bool,
-) -> list[Overlap]:
+) -> list[ElementWeights]:
     """Return the overlap of each element, where `waves` have a source. A failed draw has NaN weights."""
     problem, levels = state.problem, state.levels()[joint.base]
     is_sound = np.isfinite(levels.sum(axis=1))
@@ -124,7 +124,7 @@ def overlaps_of(
         if INITIAL in inputs:
             value = value * np.sqrt(2 * inputs[INITIAL])
         context = Context(block.system.channels, ecm, box.masses, box.others)
-        found.append(Overlap(element, block, value, weights, context, names | inputs))
+        found.append(ElementWeights(element, block, value, weights, context, names | inputs))
     return found
 
 

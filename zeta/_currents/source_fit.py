@@ -13,7 +13,7 @@ from littlegroups._statistics import LINEAR, Draws, FitError, Points, Undetermin
 from .._amplitude import Context, Entry, Parameters, Waves, entry_value, parse_entry
 from .._box import Wave
 from .._sums import finite
-from .overlaps import Overlap
+from .overlaps import ElementWeights
 
 _TOLERANCE = 1e-10  # of χ²
 _STEP = 1e-6  # relative, for the Jacobian
@@ -70,7 +70,11 @@ class _Residuals:
     """The differences between the measured and the predicted sizes, as a function for `minimise`."""
 
     def __init__(
-        self, source: SourceModel, overlaps: Sequence[Overlap], start: Mapping[str, float], draws: Draws
+        self,
+        source: SourceModel,
+        overlaps: Sequence[ElementWeights],
+        start: Mapping[str, float],
+        draws: Draws,
     ) -> None:
         self.source, self.overlaps, self.draws, self.names = source, overlaps, draws, list(start)
         self.start = np.array([finite(value, name) for name, value in start.items()], float)
@@ -134,7 +138,7 @@ def _minima(residuals: _Residuals, starts: Array) -> Points:
 
 
 def fit_source(
-    source: SourceModel, overlaps: Sequence[Overlap], start: Mapping[str, float], draws: Draws
+    source: SourceModel, overlaps: Sequence[ElementWeights], start: Mapping[str, float], draws: Draws
 ) -> SourceFit:
     """Fit the central values and every draw. The covariance includes the fluctuations of the residues."""
     residuals, count = _Residuals(source, overlaps, start, draws), len(start)
