@@ -55,10 +55,12 @@ _IN_JSON = ("elements", "parameters", "covariance", "chi2", "dof", "poles", "cur
 def form_factor_command(files: tuple[str, ...], **given: Any) -> None:
     """Convert measured matrix elements of energy levels to form factors in infinite volume.
 
-    The command first fits the scattering amplitude to the levels in FILES, and takes all options of the
-    command fit. It then converts each matrix element, sample by sample. With --source it fits a formula to
-    all of them, and continues it to the poles of the amplitude.
+    The command first fits the scattering amplitude to the levels in FILES, and takes the options of the
+    command fit, apart from --output, --exchange and --unit. It then converts each matrix element, sample by
+    sample. With --source it fits a formula to all of them, and continues it to the poles of the amplitude.
     """
+    if given["output"]:
+        raise click.UsageError("--output would save the scattering fit alone; write --format json > FILE")
     outcome = fitted(files, given, _OWN)
     own = outcome.delivery
     if not own["elements"]:

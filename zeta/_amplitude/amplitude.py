@@ -8,6 +8,7 @@ import numpy as np
 
 from littlegroups._input import InputError
 from littlegroups._numbers import Array
+from littlegroups._statistics import Estimate
 
 from .._box import Channel, Channels, Wave, select
 from .._sums import finite
@@ -72,6 +73,7 @@ class Model:
             raise InputError(
                 f"no wave uses {', '.join(extra)}; the parameters are: {', '.join(self.parameters) or 'none'}"
             )
+        given = {name: own.value if isinstance(own, Estimate) else own for name, own in given.items()}
         return {name: np.float64(finite(given[name], name)) for name in self.parameters}
 
 

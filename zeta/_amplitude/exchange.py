@@ -14,6 +14,8 @@ from .._sums import finite
 from .context import MODEL_UNIT, Context, Parameters
 from .entries import Formula
 
+_MOST_RATIO = 10  # of μ to the cutoff, which leaves exp(−100) of the exchange
+_STRONGEST = 1e4  # of the couplings in units of μ. A Yukawa force binds at about 20.
 _HEAVY_MESONS = [{name + bar, f"{name}star{bar}"} for name in "DB" for bar in ("", "bar")]
 
 
@@ -68,7 +70,7 @@ def exchange_from(texts: Mapping[str, str]) -> Exchange | PionExchange:
     values: dict[str, Any] = {}
     for name, text in texts.items():
         if name not in names:
-            raise unknown("number of this exchange", name, names)
+            raise unknown("setting of the exchange", name, names)
         values[name] = {"true": True, "false": False}.get(text.lower(), text) if name == "crossed" else text
         with suppress(ValueError):
             values[name] = float(text)
@@ -165,4 +167,10 @@ class ForceModel:
         force = Force(self.mu(context), **others)
         if np.any(force.cutoff <= 0):
             raise InputError("the cutoff of the exchange must be positive")
+        strengths = np.abs(force.g0 / force.mu) + (np.abs(force.g1) + np.abs(force.g2)) * force.mu
+        if np.any(force.cutoff < force.mu / _MOST_RATIO) or np.any(strengths > _STRONGEST):
+            raise InputError(
+                "the cutoff of the exchange is far below μ, or its couplings are huge; are all its numbers, "
+                "such as f, in the unit of the masses? `unit=` does not convert them"
+            )
         return force.divided_by(1 / unit)

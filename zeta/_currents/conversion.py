@@ -23,6 +23,8 @@ from .source_fit import SourceFit, SourceModel, fit_source
 
 _VECTOR = "vector"
 _POINTS = 200  # in a curve
+_NARROW = 0.3  # of their mean: sizes that scatter less than this do not come from fluctuations through zero
+_OTHER_UNIT = 20  # the ratio of two energies that suggests different units
 _NOTHING = Fitted.of(math.nan, math.nan, (math.nan, math.nan))
 
 
@@ -83,7 +85,8 @@ def form_factors(
     overlaps = overlaps_of(state, joint, given, blocks, waves, current == _VECTOR)
     is_pion = current == _VECTOR and [hadron.name for hadron in amplitude.channels[0].hadrons] == ["pi", "pi"]
 
-    notes = _notes(fit, joint, state.problem.draws)
+    used = [INITIAL, HELICITY, *([] if model is None else model.names)]
+    notes = _notes(joint, state.problem.draws, [title for title in columns if title not in used])
     poles, curves = [], []
     if model is None:
         _require_no_source_needed(overlaps, start or at)
@@ -120,20 +123,23 @@ def form_factors(
         is_pion=is_pion,
         unit=fit.unit,
         notes=notes,
-        warnings=fitted.warnings,
+        warnings=[*filter(None, map(_doubt, overlaps)), *fitted.warnings],
     )
 
 
 def _amplitude_of(state: FitState) -> Amplitude:
     amplitude = state.problem.scattering.amplitude
     if amplitude is None or amplitude.has_exchange:
+        kind = "of three hadrons" if amplitude is None else "with an exchange"
+        raise InputError(f"matrix elements cannot be converted for a fit {kind}")
+    if converted := [own for own in state.problem.ensembles if own.is_converted]:
         raise InputError(
-            "matrix elements are converted for two hadrons, without an exchange and not for three"
+            f"the levels were converted to units of {converted[0].unit}, and matrix elements cannot follow, "
+            "since their dimension is unknown; fit without `unit=`, or give the levels in the unit of the "
+            "matrix elements"
         )
     if any(scope.depends_on_spacing for scope in state.problem.variables.ensembles.values()):
-        raise InputError(
-            "matrix elements cannot follow an uncertain spacing; fit in lattice units or in units of a mass"
-        )
+        raise InputError("matrix elements cannot follow an uncertain spacing; give it without its error")
     return amplitude
 
 
@@ -181,15 +187,27 @@ def _require_names(
         raise InputError(f"the source has no {'column' if unused[0] in at else 'parameter'} {unused[0]}")
 
 
-def _notes(fit: Fit, joint: JointDraws, draws: Draws) -> list[str]:
+def _notes(joint: JointDraws, draws: Draws, unused: list[str]) -> list[str]:
     notes = []
     if len(joint.base) > len(draws.samples):
         notes.append(
             "Matrix elements that lack the samples of their levels are taken as independent of them."
         )
-    if fit.unit is not None:
-        notes.append(f"The matrix elements are taken to be in the unit of the fit, {fit.unit}.")
+    if unused:
+        notes.append(f"No formula uses the columns {', '.join(unused)}.")
     return notes
+
+
+def _doubt(own: ElementWeights) -> str | None:
+    """Return a warning if an element's samples differ in their sign, or its initial energy is implausible."""
+    values, place = own.element.values, own.element.place
+    if np.ptp(np.sign(values)) == 2 and np.abs(values).std() < _NARROW * np.abs(values).mean():
+        return (
+            f"{place}: the samples differ in their sign, but hardly in their size; give all of them one sign"
+        )
+    if own.element.inputs.get(INITIAL, [0])[0] > _OTHER_UNIT * own.context.E[0]:
+        return f"{place}: the initial energy is far above that of the level; is it in the unit of the fit?"
+    return None
 
 
 def _amplitudes(

@@ -67,6 +67,9 @@ def read_elements(
             elements.append(
                 MeasuredElement(place, _position(record, rows, blocks, names), values, error, inputs)
             )
+    keys = [(own.position, own.values[0], *(x[0] for x in own.inputs.values())) for own in elements]
+    if repeated := [own for k, own in enumerate(elements) if keys.index(keys[k]) < k]:
+        raise InputError(f"{repeated[0].place} repeats an earlier matrix element")
     return elements
 
 
@@ -114,6 +117,10 @@ def _records_of_file(path: str) -> list[tuple[str, dict[str, Any]]]:
             record[title] = central_value(number)
             if title == "value" and hasattr(number, "error") and "error" not in cells:
                 record["error"] = number.error
+            elif title == INITIAL and hasattr(number, "error"):
+                raise InputError(
+                    f"{place}: the error of {INITIAL} would be lost; give it as samples, or leave it out"
+                )
         labels = tuple(cells.get(title, "").casefold() for title in _LABELS)
         key = labels, record.get("sample")
         seen[key] = seen.get(key, 0) + 1
@@ -161,7 +168,11 @@ def _position(
     if len(matches) > 1:
         raise InputError(f"several ensembles have the level {name}; add a column ensemble")
     if not matches:
-        raise InputError(f"the fit has no level {name}{f' in the ensemble {ensemble}' if ensemble else ''}")
+        names = ", ".join(dict.fromkeys(row.ensemble for row in rows))
+        where = f" in the ensemble {record['ensemble']}; its ensembles are {names}" if ensemble else ""
+        raise InputError(
+            f"the fit has no level {name}{where}. Remove the rows of levels that the fit leaves out"
+        )
     return matches[0]
 
 

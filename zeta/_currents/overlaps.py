@@ -18,6 +18,8 @@ from .._fit import FitState, LevelBlock
 from .._levels import Condition, residue_vectors
 from .elements import HELICITY, INITIAL, MeasuredElement
 
+_BUILT_IN = ("E", "k2", "pi")  # names in every formula
+
 
 class ElementWeights(NamedTuple):
     """One matrix element, which the model predicts to be |Σ weight × source|. Arrays run over the draws.
@@ -61,7 +63,9 @@ def _shares_samples(element: MeasuredElement, block: LevelBlock) -> bool:
     if any(len(own) not in (1, count + 1) for own in element.inputs.values()):
         raise InputError(f"{element.place}: a further column must have the samples of the value, or none")
     if not count and not element.error:
-        raise InputError(f"{element.place} has neither an error nor samples")
+        raise InputError(
+            f"{element.place} has neither an error nor samples; give a positive number in a column error"
+        )
     return count > 0 and ensemble.resampling != LINEAR
 
 
@@ -121,6 +125,8 @@ def overlaps_of(
         weights = {wave: factor * (vectors.dual[..., 0].conj() @ own) for wave, own in directions.items()}
         rows = samples if _shares_samples(element, block) else 0 * samples
         inputs = {title: own[rows if len(own) > 1 else 0 * rows] for title, own in element.inputs.items()}
+        if clashes := [title for title in inputs if title in (*names, *_BUILT_IN)]:
+            raise InputError(f"the column {clashes[0]} has a name that the model uses too; rename it")
         if INITIAL in inputs:
             value = value * np.sqrt(2 * inputs[INITIAL])
         context = Context(block.system.channels, ecm, box.masses, box.others)

@@ -197,8 +197,8 @@ def _rival_warnings(residuals: _Residuals, minima: Points, errors: Array) -> lis
     near = minima.rows(minima.chi2 < minima.chi2[0] + _RIVAL_CHI2)
     predicted = residuals.predicted(near.draws, near.values)
     for values, own, chi2 in zip(near.values, predicted, near.chi2, strict=True):
-        is_mirror = np.allclose(own, -predicted[0], rtol=_STEP**0.5, atol=0)
-        if not is_mirror and (np.abs(values - near.values[0]) > errors).any():
+        is_same = any(np.allclose(own, sign * predicted[0], rtol=_STEP**0.5, atol=0) for sign in (1, -1))
+        if not is_same and (np.abs(values - near.values[0]) > errors).any():
             other = ", ".join(
                 f"{name} = {value:.4g}" for name, value in zip(residuals.names, values, strict=True)
             )

@@ -19,7 +19,7 @@ def plot_form_factors(result: FormFactors, path: FilePath | None = None) -> "Fig
     """Plot the pion's form factor or the amplitude |H| of each wave, and return the Matplotlib figure.
 
     The points are the matrix elements that were converted by themselves, whatever their further columns. The
-    bands belong to the fitted source.
+    bands belong to the fitted source, at the values of `source_at`.
 
     Args:
         result: The result of `form_factors`.
@@ -33,6 +33,7 @@ def plot_form_factors(result: FormFactors, path: FilePath | None = None) -> "Fig
         raise InputError("no element depends on one wave alone, and a curve needs the values of `source_at=`")
     figure, panels = grid_of_axes(len(waves), 1, _PANEL_SIZE, (_LEGEND_WIDTH, 0))
     has_ensembles = len({x.ensemble for x in points}) > 1
+    kinds = {tuple(value for name, value in x.inputs.items() if name != "initial") for x in points}
     styles: dict[str, Style] = {}
     for axes, wave in zip(panels, waves, strict=True):
         for curve in [curve for curve in result.curves if curve.wave == wave]:
@@ -42,6 +43,12 @@ def plot_form_factors(result: FormFactors, path: FilePath | None = None) -> "Fig
             axes.plot(curve.ecm, curve.band.value, color="0.25", linewidth=1)
         for point in [x for x in points if x.wave == wave]:
             label = as_text(point.ensemble) if has_ensembles else irrep_label(point.frame, point.irrep)
+            if len(kinds) <= len(COLOURS):  # Otherwise the legend would be too long.
+                label += "".join(
+                    f", {as_text(name)} = {value:g}"
+                    for name, value in point.inputs.items()
+                    if name != "initial"
+                )
             style = styles.setdefault(
                 label, ensemble_marker(len(styles)) | {"color": COLOURS[len(styles) % len(COLOURS)]}
             )

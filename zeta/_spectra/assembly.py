@@ -184,6 +184,7 @@ def _split(
             towers=[tower_text(level, table.names) for level in levels],
             inputs=inputs,
             unit=table.unit,
+            is_converted=table.unit != table.given_unit,
             warnings=warnings + _size_warnings(samples, table.given_unit),
             **converted(table, levels, own_systems, samples, channels)._asdict(),
         )

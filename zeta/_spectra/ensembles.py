@@ -61,6 +61,7 @@ class Ensemble(NamedTuple):
         towers: The frame and irrep of each level, as the option `levels` would name them.
         inputs: The spacing in fm, and the further numbers that describe the ensemble, by name.
         left_out: The levels that were left out, which may include those of ensembles that became empty.
+        is_converted: True if `unit` is not the one in which the levels were given.
     """
 
     name: str
@@ -80,6 +81,7 @@ class Ensemble(NamedTuple):
     towers: Sequence[str] = ()
     inputs: Mapping[str, float | IndependentValue] = {}
     left_out: Sequence[LeftOut] = ()
+    is_converted: bool = False
 
     @property
     def samples(self) -> int:

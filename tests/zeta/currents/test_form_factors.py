@@ -204,6 +204,7 @@ def test_a_file_of_samples_equals_its_columns(tmp_path):
         ({"value": np.ones(10)}, {}, "neither an error nor samples"),
         ({"irrep": ["A1"]}, {}, "1 entries of irrep"),
         ({"initial": 2}, {"current": "vector"}, "for the vacuum"),
+        ({"m": 0.3}, {}, "name that the model uses"),
         ({"helicity": 3}, {}, "this helicity"),
         ({}, {"source": {"F": 1}}, "one wave of the model"),
         ({}, {"source": {"P": "c"}}, "no start value for c"),
@@ -215,6 +216,18 @@ def test_mistakes_are_refused(changes, options, message):
     fit, columns = cached_mock()
     with pytest.raises(InputError, match=message):
         zeta.form_factors(fit, columns | changes, **options)
+
+
+def test_samples_of_both_signs_and_converted_levels_are_noticed():
+    fit, columns = cached_mock()
+    flipped = columns["value"] * np.where(np.arange(41) % 3, 1, -1)[:, None]
+    assert "one sign" in zeta.form_factors(fit, columns | {"value": flipped}).warnings[0]
+    frames, irreps, ecm, values = rho_levels()
+    fit = zeta.fit(zeta.Spectrum(frames, irreps, ecm=ecm, error=0.01, unit="pi"), start=RHO_TRUTH, **RHO)
+    with pytest.raises(InputError, match="cannot follow"):
+        zeta.form_factors(fit, table(fit, values))
+    level = zeta.residues("000", "T1u", emax=3.8, parameters=fit.parameters, **RHO)[0]
+    assert level.ecm == pytest.approx(ecm[0])
 
 
 @cache

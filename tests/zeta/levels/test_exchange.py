@@ -221,6 +221,7 @@ PION = {
         ({"exchange": zeta.Exchange(1, 3, g0="E")}, "depend on the energy"),
         ({"exchange": zeta.Exchange(1, 3, g0="c")}, "no value for c"),
         ({"exchange": zeta.Exchange("x", 3, g0=1)}, "may use masses"),
+        ({"exchange": zeta.Exchange(1, 3, g1=1e6)}, "unit of the masses"),
         ({"exchange": {"mu": 1}}, "must be a zeta.Exchange"),
         ({"waves": {"S": 0}, "form": "K"}, "singular"),
     ],
