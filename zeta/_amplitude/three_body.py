@@ -1,5 +1,6 @@
-"""A model of three hadrons: the S-wave amplitude of each pair, and an isotropic three-body K matrix K3."""
+"""A model of three hadrons: the amplitude of each pair, and the terms of the three-body K matrix K3."""
 
+import re
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
@@ -8,12 +9,20 @@ import numpy as np
 from littlegroups._input import InputError, shown
 from littlegroups._numbers import Array
 
-from .._box import SpectatorChoice, ThreeBodyChannel, masses_by_hadron
+from .._box import (
+    K3_TERMS,
+    MAX_PAIR_L,
+    PairWave,
+    ThreeBodyChannel,
+    k3_terms_of,
+    masses_by_hadron,
+    partial_waves,
+)
 from .amplitude import Amplitude, Model, entry_value
 from .context import MODEL_UNIT, Context, Parameters
 from .entries import Waves, parse_entry
 
-K3 = "K3"
+_KEY = re.compile(r"(?P<wave>\w+)(?:@(?P<first>[^+:]+)\+(?P<second>[^+:]+))?(?::(?P<isospin>[\d/]+))?")
 
 
 class ThreeBodyModel(Model):
@@ -21,8 +30,10 @@ class ThreeBodyModel(Model):
 
     Attributes:
         channel: The three hadrons.
-        pairs: The amplitude of the pair, for each choice of the spectator.
-        has_k3: True if the user gave K3.
+        pairs: The amplitude of the pair, for each of the channel's `spectator_choices`. A free pair has one
+            without waves.
+        waves: The waves in which the pairs interact.
+        terms: The terms of K3 that the user gave.
     """
 
     title = "K3 or a pair's wave, which is needed below the pair's threshold too,"
@@ -34,77 +45,113 @@ class ThreeBodyModel(Model):
         self._given = dict(waves)
         given = list(given) if isinstance(given, Collection) else []
         values = _by_key(channel, waves)
+        self.waves = tuple(sorted(key for key in values if isinstance(key, PairWave)))
         self.pairs = [
-            Amplitude([choice.pair], {"S": values[_key(choice)]}, form, given)
-            for choice in channel.spectator_choices
+            Amplitude(
+                [choice.pair],
+                {_letter(own): values[own] for own in self.waves if own.choice == number},
+                form,
+                given,
+            )
+            for number, choice in enumerate(channel.spectator_choices)
         ]
-        self.has_k3 = K3 in values
-        try:
-            self._k3 = parse_entry("S", values.get(K3, 0), given)
-        except InputError as error:
-            raise InputError(str(error).replace("the wave S", K3)) from None
-        by_key = {
-            _key(choice): pair.parameters
-            for choice, pair in zip(channel.spectator_choices, self.pairs, strict=True)
+        self._rows = {
+            own: tuple(x for x in self.pairs[own.choice].waves if x.l == own.l) for own in self.waves
         }
-        by_key[K3] = self._k3.parameters
-        self.parameters = list(dict.fromkeys(name for key in values for name in by_key[key]))
+        entries = {}
+        for key, value in values.items():
+            try:
+                entries[key] = parse_entry("S", value, given)
+            except InputError as error:
+                raise InputError(str(error).replace("the wave S", str(key))) from None
+        self.terms = tuple(term for term in K3_TERMS if term in values)
+        self._k3 = {term: entries[term] for term in self.terms}
+        self.parameters = list(dict.fromkeys(name for entry in entries.values() for name in entry.parameters))
 
     def of_pair(
         self,
-        choice: int,
+        wave: PairWave,
         energy: Array,
         masses: Sequence[Any],
         others: Mapping[str, Any],
         parameters: Parameters,
     ) -> Array:
-        """Return K⁻¹ or K of one pair at the pair's own energies. `masses` are those of all three hadrons."""
-        pair = self.pairs[choice]
-        own = self.channel.spectator_choices[choice].masses(masses)
-        return pair(
-            pair.waves,
-            pair.context(energy, [own], {**others, **masses_by_hadron(self.channel, masses)}),
-            parameters,
-        )[0, 0]
+        """Return K⁻¹ or K of one wave at the pair's own energies. `masses` are those of all three hadrons."""
+        pair = self.pairs[wave.choice]
+        own = self.channel.spectator_choices[wave.choice].masses(masses)
+        context = pair.context(energy, [own], {**others, **masses_by_hadron(self.channel, masses)})
+        return pair(self._rows[wave], context, parameters)[0, 0]
 
     def k3(
         self, ecm: Array, masses: Sequence[Any], others: Mapping[str, Any], parameters: Parameters
-    ) -> Array:
-        """Return K3 at the energies of all three hadrons."""
-        value = entry_value(self._k3, Context([self.channel], ecm, [masses], others), parameters, K3)
-        return np.broadcast_to(value / parameters.get(MODEL_UNIT, 1) ** 2, ecm.shape)
+    ) -> dict[str, Array]:
+        """Return the coefficient of each of the `terms` at the energies of all three hadrons."""
+        context, unit = Context([self.channel], ecm, [masses], others), parameters.get(MODEL_UNIT, 1)
+        return {
+            term: np.broadcast_to(entry_value(entry, context, parameters, term) / unit**2, ecm.shape)
+            for term, entry in self._k3.items()
+        }
+
+    def name_of(self, wave: PairWave) -> str:
+        """Return the full key of a wave."""
+        return _key(self.channel, wave)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return ThreeBodyModel, (self.channel, self._given, self.form, self.parameters)
 
 
-def _key(choice: SpectatorChoice) -> str:
-    return f"S@{choice.pair.first.name}+{choice.pair.second.name}"
+def _letter(wave: PairWave) -> str:
+    return "SPD"[wave.l]
 
 
-def _by_key(channel: ThreeBodyChannel, waves: Waves) -> dict[str, Any]:
-    """Return the entries in the user's order, with one spelling of the key for each pair."""
-    keys = [_key(choice) for choice in channel.spectator_choices]
-    spellings = {K3: K3} | {key: key for key in keys}
-    spellings |= {
-        f"S@{choice.pair.second.name}+{choice.pair.first.name}": _key(choice)
-        for choice in channel.spectator_choices
-    }
-    if len(keys) == 1:
-        spellings["S"] = keys[0]
-    choices = f"{' and '.join(keys) if len(keys) > 1 else 'S'}, and {K3} if you wish"
-    values = {}
+def _key(channel: ThreeBodyChannel, wave: PairWave) -> str:
+    """Return a key such as P@pi+K:1/2. It has the isospin only if the pair can have several."""
+    choice = channel.spectator_choices[wave.choice]
+    is_alone = [own.spectator for own in channel.spectator_choices].count(choice.spectator) == 1
+    isospin = "" if is_alone else f":{choice.pair.isospin}"
+    return f"{_letter(wave)}@{choice.pair.first.name}+{choice.pair.second.name}{isospin}"
+
+
+def _is_named(channel: ThreeBodyChannel, wave: PairWave, key: re.Match[str]) -> bool:
+    pair = channel.spectator_choices[wave.choice].pair
+    names = sorted(hadron.name for hadron in pair.hadrons)
+    has_names = key["first"] is None or sorted([key["first"], key["second"]]) == names
+    return key["wave"].upper() == _letter(wave) and has_names and key["isospin"] in (None, str(pair.isospin))
+
+
+def _by_key(channel: ThreeBodyChannel, waves: Waves) -> dict[PairWave | str, Any]:
+    """Return the entries in the user's order, by the wave of a pair or by the term of K3."""
+    choices, terms = channel.spectator_choices, k3_terms_of(channel)
+    possible = [
+        PairWave(number, wave.l)
+        for number, choice in enumerate(choices)
+        for wave in partial_waves([choice.pair], MAX_PAIR_L)
+    ]
+    what = f"{channel} at isospin {channel.isospin}"
+    offer = f"there are {', '.join([*(_key(channel, own) for own in possible), *terms])}"
+    values: dict[PairWave | str, Any] = {}
     for name, value in waves.items():
-        wave, at, pair = "".join(str(name).split()).partition("@")
-        key = spellings.get(wave.upper() + at + pair)
-        if key is None:
+        text = "".join(str(name).split())
+        key = _KEY.fullmatch(text)
+        matches = [own for own in possible if key and _is_named(channel, own, key)]
+        if text.upper() in K3_TERMS and text.upper() not in terms:
+            raise InputError(f"{what} has no term {text.upper()} here; {offer}")
+        if len(matches) > 1:
             raise InputError(
-                f"{shown(name)} is no wave of {channel}: its pairs interact in the S wave alone; "
-                f"give {choices}"
+                f"{shown(name)} is ambiguous; write {' or '.join(_key(channel, own) for own in matches)}"
             )
-        if key in values:
-            raise InputError(f"the entry for {key} is given twice")
-        values[key] = value
-    if missing := [key for key in keys if key not in values]:
-        raise InputError(f"the wave {missing[0]} of {channel} is missing; give {choices}")
+        if not matches and text.upper() not in terms:
+            raise InputError(f"{shown(name)} is no wave of {what}; {offer}")
+        own = matches[0] if matches else text.upper()
+        if own in values:
+            raise InputError(
+                f"the entry for {_key(channel, own) if isinstance(own, PairWave) else own} is given twice"
+            )
+        values[own] = value
+    if channel.isospin == sum(hadron.isospin for hadron in channel.hadrons):  # Every pair then has an S wave.
+        given = {own.choice for own in values if isinstance(own, PairWave)}
+        if missing := [number for number in range(len(choices)) if number not in given]:
+            raise InputError(
+                f"the wave {_key(channel, PairWave(missing[0], 0))} of {channel} is missing; {offer}"
+            )
     return values

@@ -18,12 +18,14 @@ from .channels import (
 )
 from .exchange_force import Force, harmonics, loop_integral, spin_matrices
 from .free import free_levels, free_shells
+from .k3_terms import K3, K3_TERMS, k3_matrix, k3_terms_of
 from .level_norms import amplitude_factors, level_norms
 from .matrix import BoxMatrix, box_matrix, full_matrix, reduced_matrix, value_table
 from .momenta import free_ecm, momenta_up_to
 from .plane_waves import contact_overlaps, hamiltonian, plane_waves
-from .spectators import orbits_up_to
+from .real_harmonics import MAX_PAIR_L
+from .spectators import FULL_Z, LEAST_Z, orbits_up_to, z_range
 from .symbols import w_relations
 from .systems import System, checked_system
-from .three_body_matrix import three_body_box_matrix
+from .three_body_matrix import PairWave, three_body_box_matrix
 from .waves import MAX_LMAX, Wave, WaveName, in_total_basis, parse_wave, partial_waves, select

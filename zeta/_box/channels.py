@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from littlegroups import Particle, particle
-from littlegroups._groups import Spin
+from littlegroups._groups import Spin, coupled_spins
 from littlegroups._input import InputError, shown
 from littlegroups._numbers import Array
 from littlegroups._particles import (
@@ -122,10 +122,7 @@ class SpectatorChoice(NamedTuple):
 
 
 class ThreeBodyChannel(NamedTuple):
-    """Three spinless hadrons at their highest isospin, of which at least two are identical.
-
-    This channel couples to no other.
-    """
+    """Three spinless hadrons with a definite total isospin. This channel couples to no other."""
 
     hadrons: tuple[Particle, ...]
     isospin: Fraction
@@ -146,7 +143,7 @@ class ThreeBodyChannel(NamedTuple):
 
     @property
     def spectator_choices(self) -> tuple[SpectatorChoice, ...]:
-        """The distinct spectators: one of the identical hadrons, and then the odd hadron, if any."""
+        """Each distinct spectator with each isospin of its pair. Any identical hadron comes first."""
         return _spectator_choices(self)
 
     def checked_masses(self, masses: Any) -> tuple[Real, ...]:
@@ -154,7 +151,7 @@ class ThreeBodyChannel(NamedTuple):
         if isinstance(masses, str) or not hasattr(masses, "__len__") or len(masses) != 3:
             raise InputError(f"{self} needs three masses, or masses by hadron, not {shown(masses)}")
         checked = tuple(positive(mass, f"the mass m{place + 1}") for place, mass in enumerate(masses))
-        first, *others = self.alike
+        first, *others = self.alike or [0]
         if any(np.any(checked[other] != checked[first]) for other in others):
             raise InputError(f"the {self.hadrons[first].name} are identical, so their masses must be equal")
         return checked
@@ -166,12 +163,12 @@ class ThreeBodyChannel(NamedTuple):
 @lru_cache(maxsize=64)
 def _spectator_choices(channel: ThreeBodyChannel) -> tuple[SpectatorChoice, ...]:
     choices = []
-    for spectator in (channel.alike[0], *(place for place in range(3) if place not in channel.alike)):
+    for spectator in (*channel.alike[:1], *(place for place in range(3) if place not in channel.alike)):
         j, k = (place for place in range(3) if place != spectator)
         first, second = channel.hadrons[j], channel.hadrons[k]
-        choices.append(
-            SpectatorChoice(spectator, (j, k), Channel(first, second, first.isospin + second.isospin))
-        )
+        for isospin in coupled_spins(first.isospin, second.isospin):
+            if channel.isospin in coupled_spins(isospin, channel.hadrons[spectator].isospin):
+                choices.append(SpectatorChoice(spectator, (j, k), Channel(first, second, isospin)))
     return tuple(choices)
 
 
@@ -195,7 +192,7 @@ def parse_channels(
     if any(isinstance(pair, str) or not isinstance(pair, Sequence) or len(pair) != 2 for pair in pairs):
         message = f"particles must be two hadrons, or a pair for each channel, not {shown(particles)}"
         if is_one_pair and len(entries) == 3:
-            message += "; three hadrons have levels, free levels and fits, but no matrix M, phase or pole"
+            message += "; three hadrons have levels, free levels, fits and poles, but no matrix M or phase"
         raise InputError(message)
     resolved = [(particle(a), particle(b)) for a, b in pairs]
     require_consistent(entry for pair in resolved for entry in pair)
@@ -269,15 +266,10 @@ def _three_body_channel(
 ) -> ThreeBodyChannel:
     """Return the channel of three hadrons, or raise an error if the condition does not cover them."""
     require_consistent(hadrons)
-    channel = ThreeBodyChannel(hadrons, sum((hadron.isospin for hadron in hadrons), Fraction(0)))
+    channel = ThreeBodyChannel(hadrons, choose_isospin(hadrons, isospin, matters=True))
     for hadron in hadrons:
         if hadron.spin:
             raise InputError(f"three particles must be spinless, but {hadron.name} has spin {hadron.spin}")
-    if not channel.alike:
-        raise InputError(f"two of three particles must be identical, but {channel} are three different ones")
-    if (isospin is None and channel.isospin) or choose_isospin(hadrons, isospin, False) != channel.isospin:
-        asked = "give that isospin" if isospin is None else f"not at isospin {isospin}"
-        raise InputError(f"{channel} is covered only at its highest isospin, {channel.isospin}; {asked}")
     if c_parity is not None or g_parity is not None:
         own = math.prod(declared_g_parity(hadron) or 0 for hadron in hadrons)
         if list(wanted_g_parities(c_parity, g_parity, channel.isospin)) != [own]:

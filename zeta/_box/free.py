@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -23,6 +22,7 @@ from .channels import (
 )
 from .momenta import free_ecm, momenta_up_to
 from .systems import System, checked_system
+from .three_body_flavours import flavour_trace, like_orders
 
 COINCIDENT = 1e-13  # free energies this close, relative to their size, differ by rounding alone
 
@@ -53,7 +53,7 @@ def _spin_characters(particle: Particle, elements: Sequence[int]) -> Array:
 def _kept(irrep: Irrep, points: Array, order: Sequence[int]) -> Array:
     """Count the sets of momenta that each element maps to themselves, with the hadrons in this order."""
     matrices = np.array([element.matrix.T for element in irrep.group.elements])
-    return (points @ matrices[:, None] == points[:, order]).all(axis=(2, 3)).sum(axis=1)
+    return (points @ matrices[:, None] == points[:, list(order)]).all(axis=(2, 3)).sum(axis=1)
 
 
 def _pair_characters(irrep: Irrep, channel: Channel, points: Array) -> Array:
@@ -70,11 +70,11 @@ def _pair_characters(irrep: Irrep, channel: Channel, points: Array) -> Array:
 
 
 def _three_body_characters(irrep: Irrep, channel: ThreeBodyChannel, points: Array) -> Array:
-    """Return the characters on the states of three hadrons that are symmetric in the identical ones."""
-    names = [hadron.name for hadron in channel.hadrons]
-    orders = [order for order in itertools.permutations(range(3)) if [names[k] for k in order] == names]
-    parities = [channel.parity if element.inversion else 1 for element in irrep.group.elements]
-    return np.mean([_kept(irrep, points, list(order)) for order in orders], axis=0) * parities
+    """Return the characters on the states of three hadrons, whose flavours make them symmetric."""
+    terms = [flavour_trace(channel, order) * _kept(irrep, points, order) for order in like_orders(channel)]
+    return np.mean(terms, axis=0) * [
+        channel.parity if element.inversion else 1 for element in irrep.group.elements
+    ]
 
 
 def free_shells(

@@ -5,15 +5,15 @@ A smooth cutoff H makes the list of momenta finite. It is a function of z = (σ 
 The value of K3 depends on this choice of cutoff.
 """
 
+import math
 from collections.abc import Sequence
-from fractions import Fraction
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from littlegroups import Group, Irrep, little_group
-from littlegroups._groups import Vector, embedding, wigner
+from littlegroups._groups import Vector
 from littlegroups._input import InputError
 from littlegroups._numbers import Array
 from littlegroups._projection import intertwiners
@@ -21,6 +21,7 @@ from littlegroups._projection import intertwiners
 from .._sums import MAX_D, Real
 from .channels import ThreeBodyChannel
 from .momenta import ball, pair_energy_squared, spectator_radius
+from .real_harmonics import harmonic_rotations, real_matrices
 
 # At this z, H is 1.5e-16. Below it, H is set to 0 and σ is kept constant, so that the spectator decouples.
 LEAST_Z = 0.01
@@ -37,14 +38,12 @@ class SpectatorOrbit(NamedTuple):
     """The images of one momentum of the spectator under the little group.
 
     Attributes:
-        choice: The index of the spectator in the channel's `spectator_choices`.
+        spectator: The position of the spectator among the three hadrons.
         momentum: One integer momentum of the orbit, in units of 2π/L.
-        l: The partial wave of the pair. The states are labelled by a momentum of the orbit and the pair's m.
     """
 
-    choice: int
+    spectator: int
     momentum: Vector
-    l: int = 0
 
 
 @lru_cache(maxsize=64)
@@ -72,7 +71,7 @@ def orbits_up_to(
     """
     L, *masses = (np.ravel(numbers) for numbers in np.broadcast_arrays(L, *masses))
     orbits = []
-    for number, choice in enumerate(channel.spectator_choices):
+    for choice in {own.spectator: own for own in channel.spectator_choices}.values():
         start, width = z_range(*choice.masses(masses))
         mass, least = masses[choice.spectator], start + LEAST_Z * width
         radius = spectator_radius(d, L, mass, least, emax)
@@ -84,7 +83,7 @@ def orbits_up_to(
                 f"{MAX_D} × 2π/L in a component; the cutoff lets a heavy pair reach that far sooner. Lower "
                 "the energy or L, and see that they share one unit with the masses"
             )
-        orbits += [SpectatorOrbit(number, (x, y, z)) for x, y, z in points.tolist()]
+        orbits += [SpectatorOrbit(choice.spectator, (x, y, z)) for x, y, z in points.tolist()]
     return tuple(orbits)
 
 
@@ -93,7 +92,7 @@ class ProjectedOrbit(NamedTuple):
 
     Attributes:
         points: The (points, 3) momenta of the orbit.
-        vectors: The coefficients of the states, as [occurrence, row, point × m].
+        vectors: The real coefficients of the states, as [occurrence, row, point, m of the pair].
     """
 
     points: Array
@@ -107,11 +106,21 @@ def project_orbit(irrep: Irrep, momentum: Vector, l: int, parity: int) -> Projec
     `parity` is the product of the three intrinsic parities, so that the irrep is the physical one.
     """
     matrices = _rotation_matrices(irrep.group)
-    points = np.unique(matrices @ momentum, axis=0)
+    points = np.array(list(dict.fromkeys([momentum, *map(tuple, (matrices @ momentum).tolist())])))
     # [element, to, from]
     permutations = (points[None, :, None] == (points @ matrices.transpose(0, 2, 1))[:, None]).all(axis=3)
-    on_pair = [wigner(Fraction(l), parity * (-1) ** l, g, False) for g in embedding(irrep.group).cover]
-    action = np.einsum("gpk,gmn->gpmkn", permutations, on_pair)
-    size = len(points) * (2 * l + 1)
-    vectors, _ = intertwiners(irrep.matrices, action.reshape(-1, size, size))
-    return ProjectedOrbit(points, vectors)
+    return ProjectedOrbit(points, _projected(irrep, l, parity, permutations.tobytes()))
+
+
+@lru_cache(maxsize=8192)
+def _projected(irrep: Irrep, l: int, parity: int, permutations: bytes) -> Array:
+    """Project an orbit that the group permutes in this way. Most orbits share their permutations."""
+    matrices = _rotation_matrices(irrep.group)
+    count = math.isqrt(len(permutations) // len(matrices))
+    signs = [parity if element.inversion else 1 for element in irrep.group.elements]
+    on_points = np.frombuffer(permutations, bool).reshape(-1, count, count) * np.reshape(signs, (-1, 1, 1))
+    action = on_points[:, :, None, :, None] * harmonic_rotations(matrices, l)[:, None, :, None, :]
+    vectors, _ = intertwiners(
+        real_matrices(irrep) + 0j, action.reshape(len(matrices), count * (2 * l + 1), -1) + 0j
+    )
+    return vectors.real.reshape(len(vectors), irrep.dim, count, 2 * l + 1)

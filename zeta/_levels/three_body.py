@@ -1,23 +1,33 @@
 """The scattering problem of three hadrons, and its quantization condition.
 
 The condition is written as det(K⁻¹ − B) = 0, so that its levels can be counted as those of two hadrons are. K
-is diagonal. It contains tan δ/q of the pair for each momentum of the spectator, and K3 in its last row. In
-this form K3 = 0 is no special case.
+has tan δ/q^(2l+1) of the pair on its diagonal for each state of the spectator, and a last block for K3. In
+this form a term of K3 may vanish, and is no special case.
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from littlegroups._numbers import Array
 
 from .._amplitude import K, Parameters, ThreeBodyModel, suspected_poles
-from .._box import Channels, System, masses_by_hadron, names_of, orbits_up_to, three_body_box_matrix
-from .condition import Box, Condition, NoWaveError
+from .._box import (
+    Channels,
+    System,
+    k3_matrix,
+    masses_by_hadron,
+    names_of,
+    orbits_up_to,
+    three_body_box_matrix,
+)
+from .condition import Box, Condition, NoWaveError, as_matrices
 from .problem import ScatteringProblem
 from .two_body import TwoBodyProblem
 
+_SINGULAR = 1e-14  # an eigenvalue of K3 this far below the largest is the rounding of a zero
 _SMALL_K = 1  # in units of B's typical size
 _PROBES = 16  # energies at which the size of K is looked at
 _CELLS_IF_WEAK, _CELLS_IF_STRONG = 4, 24
@@ -51,7 +61,9 @@ class ThreeBodyProblem(ScatteringProblem):
         return self, box
 
     def label(self, channels: Channels) -> str:
-        return names_of(channels[0])
+        (channel,) = channels
+        alike = [own for own in self.model.channel.spectator_choices if own.pair.hadrons == channel.hadrons]
+        return names_of(channel) + (f" I={channel.isospin}" if len(alike) > 1 else "")
 
 
 class ThreeBodyCondition(Condition):
@@ -68,9 +80,12 @@ class ThreeBodyCondition(Condition):
         self.system = system
         self.irrep = system.irrep(irrep)
         orbits = orbits_up_to(system.d, amplitude.channel, box.L, box.masses[0], emax)
-        self.matrix = three_body_box_matrix(self.irrep, amplitude.channel, orbits, amplitude.has_k3)
+        self.matrix = three_body_box_matrix(
+            self.irrep, amplitude.channel, orbits, amplitude.waves, amplitude.terms
+        )
         self.size = self.matrix.size
         self._box, self._emax = box, emax
+        self._pairs = len(self.matrix.orbit_of_row)  # the number of rows before those of K3
 
     def covering(self, box: Box, emax: float) -> Condition:
         if box is self._box and emax <= self._emax:
@@ -80,53 +95,67 @@ class ThreeBodyCondition(Condition):
     def require_energies(self, ecm: Array, box: Box) -> None:
         if not self.size:
             raise NoWaveError(
-                f"S waves of {self.amplitude.channel} do not reach {self.irrep.name} of "
+                f"the modelled waves of {self.amplitude.channel} do not reach {self.irrep.name} of "
                 f"{self.system.place} at this energy, so the level has no partner in this model. If it is "
                 "a level of two particles, say so in a column `particles`"
             )
 
     def _pair_entries(self, ecm: Array, box: Box, parameters: Parameters) -> Array:
-        """Return K⁻¹ or K of the pairs, in the form that the user wrote, as (orbits, *energies)."""
+        """Return K⁻¹ or K of the pairs as the user wrote it, over (2π/L)^(±2l), as (rows, *energies)."""
         (masses,) = box.masses
-        energies = self.matrix.pair_energies(ecm, box.L, masses)
-        entries = np.empty_like(energies)
-        for choice in range(len(self.amplitude.pairs)):
-            own = self.matrix.choice_of_orbit == choice
-            entries[own] = self.amplitude.of_pair(choice, energies[own], masses, box.others, parameters)
+        energies = self.matrix.pair_energies(ecm, box.L, masses)[self.matrix.orbit_of_row]
+        entries, power = np.empty_like(energies), 2 if self.amplitude.form == K else -2
+        for wave, rows in self.matrix.rows_of_wave.items():
+            values = self.amplitude.of_pair(wave, energies[rows], masses, box.others, parameters)
+            entries[rows] = values * (2 * np.pi / box.L) ** (power * wave.l)
         return entries
 
     def _k3(self, ecm: Array, box: Box, parameters: Parameters) -> Array:
-        return self.amplitude.k3(ecm, box.masses[0], box.others, parameters)
+        """Return the last block of K, as (*energies, columns, columns)."""
+        (masses,), columns = box.masses, self.matrix.columns[:, 0]
+        values = self.amplitude.k3(ecm, masses, box.others, parameters)
+        momentum = np.multiply.outer(2 * np.pi / box.L, self.system.d)
+        return columns @ k3_matrix(self.amplitude.channel, values, ecm, momentum, masses) @ columns.T
 
     def model(self, ecm: Array, box: Box, parameters: Parameters) -> Array:
         entries = self._pair_entries(ecm, box, parameters)
         if self.amplitude.form != K:
             entries = 1 / np.where(entries == 0, _UNITARY * box.masses[0][0], entries)
-        matrix = np.zeros((*ecm.shape, self.size, self.size))
-        rows = np.arange(len(self.matrix.orbit_of_row))
-        matrix[..., rows, rows] = np.moveaxis(entries[self.matrix.orbit_of_row], 0, -1)
-        if self.matrix.has_k3:
-            matrix[..., -1, -1] = self._k3(ecm, box, parameters)
+        matrix, rows = np.zeros((*ecm.shape, self.size, self.size)), np.arange(self._pairs)
+        matrix[..., rows, rows] = np.moveaxis(entries, 0, -1)
+        if self.size > self._pairs:
+            matrix[..., self._pairs :, self._pairs :] = self._k3(ecm, box, parameters)
         return matrix
 
     def box_values(self, ecm: Array, box: Box, derivative: bool = False) -> Array:
         return self.matrix(ecm, box.L, box.masses[0], derivative)
 
     def typical_size(self, ecm: Array, box: Box) -> Array:
-        """Return 2π/L, multiplied in the row of K3 by the threshold value of 1/(32π ω √σ L³)."""
+        """Return 2π/L, multiplied in the rows of K3 by the threshold value of 1/(32π ω √σ L³)."""
         sizes = np.empty((*ecm.shape, self.size))
         sizes[...] = 2 * np.pi / np.asarray(box.L)[..., None]
-        if self.matrix.has_k3:
+        if self.size > self._pairs:
             (threshold,) = box.thresholds
-            sizes[..., -1] /= 32 * np.pi * (threshold / 3) * (2 * threshold / 3) * box.L**3
+            volume = 32 * np.pi * (threshold / 3) * (2 * threshold / 3) * box.L**3
+            sizes[..., self._pairs :] /= np.asarray(volume)[..., None]
         return sizes
 
     def k_axes(self, k_matrix: Array, sizes: Array) -> tuple[Array, Array]:
-        return k_matrix.diagonal(axis1=1, axis2=2) * sizes, sizes**-0.5
+        values, axes = k_matrix.diagonal(axis1=1, axis2=2) * sizes, sizes**-0.5
+        if self.size - self._pairs > 1:  # The block of K3 is not diagonal.
+            block, axes = np.s_[self._pairs :], as_matrices(axes)
+            values[:, block], axes[:, block, block] = super().k_axes(
+                k_matrix[:, block, block], sizes[:, block]
+            )
+        return values, axes
 
     def negatives_from_poles(self, low: Array, high: Array, sizes: Array) -> Array:
-        """Count the entries of K that pass through zero, which are small at both ends and change sign."""
-        before, after = (model.diagonal(axis1=-2, axis2=-1) * sizes for model in (low, high))
+        """Count the eigenvalues of K that pass through zero, which are small at both ends and change sign."""
+        n = self.size
+        before, after = (
+            self.k_axes(np.nan_to_num(model).reshape(-1, n, n), sizes.reshape(-1, n))[0].reshape(sizes.shape)
+            for model in (low, high)
+        )
         is_small = np.maximum(np.abs(before), np.abs(after)) < _SMALL_K
         return ((after < 0) & is_small).sum(axis=-1) - ((before < 0) & is_small).sum(axis=-1)
 
@@ -147,27 +176,34 @@ class ThreeBodyCondition(Condition):
         """Return the zeros of K3, and the energies at which any spectator's pair has a pole of q cot δ."""
         (masses,) = box.masses
         poles = []
-        if self.matrix.has_k3:
-            poles += _poles(lambda ecm: self._k3(ecm, box, parameters), K, emin, emax)
+        if self.size > self._pairs:
+            poles += suspected_poles(lambda ecm: _inverse(self._k3(ecm, box, parameters)), emin, emax)
         ends = self.matrix.pair_energies(np.array([emin, emax]), box.L, masses)
-        for choice in np.unique(self.matrix.choice_of_orbit).tolist():
-
-            def entry(energy: Array, choice: int = choice) -> Array:
-                return self.amplitude.of_pair(choice, energy, masses, box.others, parameters)
-
-            own = self.matrix.choice_of_orbit == choice
+        for wave, rows in self.matrix.rows_of_wave.items():
+            entry = partial(
+                self.amplitude.of_pair, wave, masses=masses, others=box.others, parameters=parameters
+            )
+            own = np.unique(self.matrix.orbit_of_row[rows])
             for pole in _poles(entry, self.amplitude.form, ends[own].min(), ends[own].max()):
                 poles += self.matrix.energies_at(pole, box.L, masses)[own].tolist()
         return [pole for pole in poles if emin < pole < emax]
 
     def given_entries(self, ecm: Array, box: Box, parameters: Parameters) -> Array:
-        sizes = self.typical_size(ecm, box)
-        pairs = self._pair_entries(ecm, box, parameters) * sizes[:, 0] ** (
-            1 if self.amplitude.form == K else -1
-        )
-        if not self.matrix.has_k3:
+        power = 1 if self.amplitude.form == K else -1
+        pairs = self._pair_entries(ecm, box, parameters) * (2 * np.pi / box.L) ** power
+        if self.size == self._pairs:
             return pairs.ravel()
-        return np.append(pairs, self._k3(ecm, box, parameters) * sizes[:, -1])
+        return np.append(
+            pairs, self._k3(ecm, box, parameters) * self.typical_size(ecm, box)[:, -1, None, None]
+        )
+
+
+def _inverse(matrices: Array) -> Array:
+    """Invert (energies, n, n) matrices outside their null spaces."""
+    if matrices.shape[-1] > 1:
+        return np.linalg.pinv(np.nan_to_num(matrices), _SINGULAR, hermitian=True)
+    with np.errstate(divide="ignore"):
+        return 1 / matrices
 
 
 def _poles(entry: Callable[[Array], Array], form: str, low: float, high: float) -> list[float]:

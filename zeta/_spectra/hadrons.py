@@ -89,16 +89,21 @@ def channels_of_level(label: str | None, channels: Channels) -> Channels:
     named = hadrons_in(label, tuple(hadron.name for hadron in whole.hadrons))
     candidates: Channels = (whole, *(choice.pair for choice in whole.spectator_choices))
     matching = [channel for channel in candidates if may_be_same_hadrons(named, names_of(channel).split())]
-    if len(matching) != 1:
-        names = ", or ".join(map(names_of, candidates))
+    if len({channel.hadrons for channel in matching}) != 1:
+        names = ", or ".join(dict.fromkeys(map(names_of, candidates)))
         raise InputError(f"the level's particles are {shown(label)}, but must be {names}")
-    (channel,) = matching
-    stated = _ISOSPIN.search(label)
-    if stated and Fraction(int(stated[1]), 2 if stated[2] else 1) != channel.isospin:
+    isospins = " or ".join(str(channel.isospin) for channel in matching)
+    name = names_of(matching[0])
+    if stated := _ISOSPIN.search(label):
+        matching = [own for own in matching if own.isospin == Fraction(int(stated[1]), 2 if stated[2] else 1)]
+    if not matching:
+        raise InputError(f"the level is {shown(label)}, but {name} must have the isospin {isospins}")
+    if len(matching) > 1:
         raise InputError(
-            f"the level is {shown(label)}, but {names_of(channel)} must have the isospin {channel.isospin}"
+            f"the level is {shown(label)}, which can have the isospin {isospins}; add it to the label, as in "
+            f"'{name} I={matching[0].isospin}'"
         )
-    return (channel,)
+    return (matching[0],)
 
 
 class FreeHadron(NamedTuple):

@@ -25,4 +25,4 @@ from .two_body import (
     momentum_squared,
     turning_point,
 )
-from .zeta_functions import inverse_q, scaled_z00, wlm, zlm, zlm_all
+from .zeta_functions import inverse_q, wlm, zlm, zlm_all

@@ -35,13 +35,6 @@ def zeta_outputs(lattice: MomentumLattice, lmax: int, only: int | None) -> Outpu
     return output_map(lattice, lmax, size, [block], per_volume=False)
 
 
-@lru_cache(maxsize=1024)
-def scaled_z00(lattice: MomentumLattice) -> OutputMap:
-    """Return the map to Z_00 divided by γ and by the volume."""
-    block = OutputBlock(np.arange(1), to_box_axes(lattice, 0), power=0)
-    return output_map(lattice, 0, 1, [block], per_volume=True)
-
-
 def _lattice(d: FrameLike, geometry: Geometry | None) -> MomentumLattice:
     return lattice_of(checked_frame(d), pair_geometry(geometry))
 
