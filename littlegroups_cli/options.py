@@ -308,7 +308,10 @@ def waves(required: bool, three: bool = False) -> Decorator:
         'wave. S@1 is the S wave of channel 1, counted from 0, and "S@0,S@1 = ..." couples two waves.'
     )
     if three:
-        help += " With three hadrons, S@pi+K is the S wave of a pair, and K3 is the three-particle K matrix."
+        help += (
+            " With three hadrons, P@pi+K:1/2 is the P wave of that pair at isospin 1/2, and K3, K3A, K3B and "
+            "K3E are terms of the three-particle K matrix."
+        )
     return formulas("--wave", "waves", help, required)
 
 
@@ -318,10 +321,7 @@ def channels(required: bool, coupled: bool = True, three: bool = False) -> Decor
     if coupled:
         help += " Repeat the option for each coupled channel."
     if three:
-        help += (
-            " A single channel in the periodic cube may have three spinless hadrons of which at least two "
-            "are identical, such as pi,pi,K."
-        )
+        help += " A single channel in the periodic cube may have three spinless hadrons, such as pi,pi,K."
     particles = click.option(
         "--particles", multiple=True, required=required, callback=_by_channel, metavar="A,B", help=help
     )

@@ -1,6 +1,8 @@
 """The commands on the quantization condition and on models: `zeta`, `matrix`, `levels` and `poles`."""
 
 import warnings
+from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import click
@@ -284,7 +286,7 @@ def _pole_data(pole: zeta.Pole) -> dict[str, Any]:
         --wave "P = breit_wigner(m, g)" --parameters m=3.8,g=6
     """
 )
-@section("Hadrons", options.channels(required=True), options.masses(required=True))
+@section("Hadrons", options.channels(required=True, three=True), options.masses(required=True))
 @section(
     "Model",
     options.waves(required=True),
@@ -307,8 +309,21 @@ def _pole_data(pole: zeta.Pole) -> dict[str, Any]:
 def poles_command(matrix: str, form: str, **given: Any) -> None:
     """Find the poles of a model's scattering amplitude on all Riemann sheets.
 
-    The command prints each bound state, virtual state and resonance, with its couplings to the channels. All
-    energies are centre-of-mass energies, in the unit of the masses.
+    The command prints each bound state, virtual state and resonance, with its couplings to the channels. For
+    three identical hadrons it prints their bound states, and the scattering length of a particle and any
+    bound pair. All energies are centre-of-mass energies, in the unit of the masses.
     """
     found = zeta.poles(form=matrix, **given)
-    show(form, lambda: [table_of(found)], lambda: {"poles": [_pole_data(pole) for pole in found]})
+    table, data = table_of(found), {}
+    with suppress(InputError):  # There are two hadrons, or there is no bound pair.
+        own = {name: given[name] for name in ("particles", "waves", "masses", "isospin", "parameters")}
+        dimer = zeta.particle_dimer(form=matrix, **own)
+        data = {"dimer": dimer.dimer, "b0": dimer.b0}
+        table = replace(
+            table,
+            notes=[
+                f"The dimer has the mass {dimer.dimer:.10g}, and a particle scatters off it with b0 = "
+                f"{dimer.b0:.8g}."
+            ],
+        )
+    show(form, lambda: [table], lambda: {"poles": [_pole_data(pole) for pole in found], **data})

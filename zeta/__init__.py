@@ -7,7 +7,7 @@ from ._box import BoxMatrix, Wave, free_levels, full_matrix, reduced_matrix, w_r
 from ._currents import FormFactors, form_factors, pion_form_factor, vector_correlator
 from ._energies import Energies, EnergyLevel, energies
 from ._fit import Fit, ModelAverage, average, fit, load, save
-from ._levels import Residue, levels, poles, residues
+from ._levels import Residue, levels, particle_dimer, poles, residues
 from ._plots import (
     plot_energies,
     plot_form_factors,
@@ -45,6 +45,7 @@ __all__ = [
     "kinematics",
     "levels",
     "load",
+    "particle_dimer",
     "phase_shift",
     "phases",
     "pion_form_factor",

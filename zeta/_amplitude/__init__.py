@@ -5,6 +5,7 @@ from .context import MODEL_UNIT, Context, ModelInputs, Parameters, channel_energ
 from .entries import FUNCTIONS, Entry, Waves, parse_entry
 from .exchange import Exchange, PionExchange, exchange_from, number_fields
 from .full_amplitude import FullAmplitude
+from .pair_poles import pair_poles
 from .pole_search import (
     Pole,
     Poles,
@@ -19,3 +20,4 @@ from .rational import InverseK, suspected_poles
 from .resonances import follow_resonance, resonance
 from .t_matrix import Scattering, reduced_amplitude, scattering, scattering_length
 from .three_body import ThreeBodyModel
+from .trimers import ParticleDimer, ThreeBodyEquation, equations_of, follow_trimer, is_solvable, trimers

@@ -23,7 +23,14 @@ EntryFunction = Callable[[Context, Parameters], Any]
 
 FUNCTIONS = {name: getattr(np, name) for name in ("sqrt", "exp", "log", "sin", "cos", "tan", "arctan", "abs")}
 _ARITIES = dict.fromkeys(FUNCTIONS, 1) | dict.fromkeys(
-    ("effective_range", "breit_wigner", "gounaris_sakurai", "gounaris_sakurai_source"), 2
+    (
+        "effective_range",
+        "breit_wigner",
+        "ghost_free_resonance",
+        "gounaris_sakurai",
+        "gounaris_sakurai_source",
+    ),
+    2,
 )
 # Methods of `Context`. A formula calls them with a hadron or a channel, and may write the last three bare.
 _OF_CONTEXT = ("mass", "threshold", "k2", "k", "chew_mandelstam")
@@ -113,6 +120,7 @@ class Formula:
         scope |= {name: lookup(context) for name, lookup in self._lookups.items()}
         scope["effective_range"] = lambda a, r: 1 / a + r * context.k2(self._channel) / 2
         scope["breit_wigner"] = lambda m, g: 6 * np.pi / g**2 * m ** (2 * l - 2) * E * (m * m - E * E)
+        scope["ghost_free_resonance"] = lambda m, g: 6 * np.pi / g**2 * m ** (2 * l - 1) * (m * m - E * E)
         scope["gounaris_sakurai"] = partial(_gounaris_sakurai, context, self._channel)
         scope["gounaris_sakurai_source"] = partial(_gounaris_sakurai_source, context, self._channel)
         return np.asarray(self._tree(scope))

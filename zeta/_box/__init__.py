@@ -24,7 +24,7 @@ from .matrix import BoxMatrix, box_matrix, full_matrix, reduced_matrix, value_ta
 from .momenta import free_ecm, momenta_up_to
 from .plane_waves import contact_overlaps, hamiltonian, plane_waves
 from .real_harmonics import MAX_PAIR_L
-from .spectators import FULL_Z, LEAST_Z, orbits_up_to, z_range
+from .spectators import LEAST_Z, cutoff_function, orbits_up_to, z_range
 from .symbols import w_relations
 from .systems import System, checked_system
 from .three_body_matrix import PairWave, three_body_box_matrix

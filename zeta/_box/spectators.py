@@ -8,7 +8,7 @@ The value of K3 depends on this choice of cutoff.
 import math
 from collections.abc import Sequence
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -32,6 +32,16 @@ def z_range(m1: Real, m2: Real) -> tuple[Real, Real]:
     """Return the pair's squared energy σ at z = 0, and the increase of σ from there to threshold."""
     start = abs(m1 * m1 - m2 * m2)
     return start, (m1 + m2) ** 2 - start
+
+
+def smooth_step(z: Any) -> Any:
+    """Return the cutoff H for 0 < z < 1."""
+    return np.exp(-np.exp(-1 / (1 - z)) / z)
+
+
+def cutoff_function(z: Array) -> Array:
+    """Return the cutoff H for any real z."""
+    return np.where(z > LEAST_Z, smooth_step(np.clip(z, LEAST_Z, FULL_Z)), 0)
 
 
 class SpectatorOrbit(NamedTuple):

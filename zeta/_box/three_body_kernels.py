@@ -16,7 +16,7 @@ from littlegroups._numbers import Array
 
 from .._sums import LIMITS, ROUNDING, entry_point, inner, momentum_squared
 from .real_harmonics import QUADRATIC_FORMS
-from .spectators import FULL_Z, LEAST_Z, z_range
+from .spectators import FULL_Z, LEAST_Z, smooth_step, z_range
 
 # The columns of `orbits`: the indices of the three hadrons' masses; the spectator's and the pair's n²; the
 # number of harmonics that the pair needs; and the ranges of the orbit's points and of its rows.
@@ -31,7 +31,7 @@ _FAINT = 1e-6
 _HIGHEST_GAMMA = LIMITS["gamma"][1]
 _UNUSED_Q2 = -100.0  # where H vanishes, Z_00 is not needed, and it is cheapest far below threshold
 
-_z_range, _momentum_squared = inner(z_range), inner(momentum_squared)
+_z_range, _momentum_squared, _smooth_step = inner(z_range), inner(momentum_squared), inner(smooth_step)
 
 
 @inner
@@ -39,7 +39,7 @@ def _cutoff(z: Any) -> Any:
     """Return the cutoff H(z) for z > 0."""
     if z.real >= FULL_Z:
         return 1.0
-    return np.exp(-np.exp(-1 / (1 - z)) / z)
+    return _smooth_step(z)
 
 
 @entry_point

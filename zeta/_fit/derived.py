@@ -57,6 +57,8 @@ def derived_quantities(
 
     A quantity that differs between the sets has a key "NAME (SET)" for each.
     """
+    further = [(own.name, own.scattering.threshold_quantities(own.samples)) for own in sets]
+    further = [(owner, values) for owner, values in further if values]
     sets = [own for own in sets if own.scattering.amplitude is not None] or sets
     by_name: dict[str, dict[str, Array]] = {}
     for masses in sets:
@@ -84,6 +86,9 @@ def derived_quantities(
                     f"{label} has no value: its pole does not exist, or its formula is not finite or not "
                     "real. A complex quantity needs real(), imag() or abs()"
                 )
+    for owner, values in further:
+        suffix = f" ({owner})" if len(further) > 1 else ""
+        found |= {name + suffix: draws.estimate(value) for name, value in values.items()}
     return found, warnings
 
 

@@ -54,7 +54,7 @@ def _search(masses: MassSet) -> list[Pole]:
     A model that uses sqrt(k2) has a cut below threshold, and is searched only above it.
     """
     pairs = masses.central.masses
-    thresholds = sorted(m1 + m2 for m1, m2 in pairs)
+    thresholds = sorted(map(sum, pairs))
     lowest, highest = masses.energies.min(), masses.energies.max()
     emax = max(highest + _BEYOND * abs(highest - thresholds[0]), thresholds[0] + _LEAST_REACH * np.min(pairs))
     emin = lowest if lowest < thresholds[0] - np.min(pairs) else None
@@ -74,7 +74,7 @@ def _followed(pole: Pole, problem: FitProblem, masses: MassSet) -> FollowedPole:
     each = masses.scattering.follow_pole(pole, masses.central, masses.samples)
     sizes, central_sizes = np.abs(each.couplings), np.abs(pole.couplings)
     with np.errstate(all="ignore"):
-        ratios, central_ratios = sizes[:, :-1] / sizes[:, -1:], central_sizes[:-1] / central_sizes[-1]
+        ratios, central_ratios = sizes[:, :-1] / sizes[:, -1:], central_sizes[:-1] / central_sizes[-1:]
     complete = masses.samples.complete()[1:]
     is_same = (each.sheet == pole.sheet) & (each.kind == pole.kind)
     mev = None if problem.ensembles[0].unit == "MeV" else masses.mev
@@ -97,7 +97,8 @@ def _followed(pole: Pole, problem: FitProblem, masses: MassSet) -> FollowedPole:
         samples=np.zeros(0, complex) if has_undrawn_priors else _spread(draws, each.ecm, pole.ecm),
         same_sheet=float(is_same[1:][complete].mean()),
     )
-    threshold = np.min([sum(masses.samples.masses[wave.channel]) for wave in pole.waves], axis=0)
+    channels = [wave.channel for wave in pole.waves] or [0]
+    threshold = np.min([sum(masses.samples.masses[channel]) for channel in channels], axis=0)
     return FollowedPole(result, each, threshold)
 
 

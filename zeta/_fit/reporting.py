@@ -76,7 +76,7 @@ def result_of(
         given = given.with_spacings(sampled.parameters[0])
     sets = mass_sets_of(given, sampled.parameters)
     with_amplitude = [own for own in sets if own.scattering.amplitude is not None]
-    poles, pole_warnings = fitted_poles(given, with_amplitude)
+    poles, pole_warnings = fitted_poles(given, [own for own in sets if own.scattering.has_poles])
     resonances, resonance_warnings = fitted_resonances(given, with_amplitude)
     derived, derived_warnings = derived_quantities(formulas, sets, poles, draws, unit)
     notes += [f"Among the derived quantities, {text}." for text in diagnostics.outlier_warnings(derived)]

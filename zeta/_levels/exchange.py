@@ -115,6 +115,7 @@ class ExchangeProblem(TwoBodyProblem):
         )
 
     def poles(self, inputs: ModelInputs, emin: float | None, emax: float) -> Poles:
+        self.require_window(inputs, emin)
         cut = self.cut_energy(Box(None, inputs.masses, inputs.others))
         return exchange_poles(self.model, inputs, emin, emax, cut)
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from littlegroups import Geometry
 from littlegroups._groups import FrameLike, Spin
-from littlegroups._input import InputError, shown, unknown
+from littlegroups._input import InputError, as_number, shown, unknown
 from littlegroups._numbers import Array
 
 from .._amplitude import (
@@ -21,11 +21,12 @@ from .._amplitude import (
     K,
     ModelInputs,
     Parameters,
+    ParticleDimer,
     PionExchange,
     Poles,
+    ThreeBodyEquation,
     ThreeBodyModel,
     Waves,
-    end_of_kinematics,
 )
 from .._box import (
     Channel,
@@ -159,8 +160,8 @@ def levels(
             6π m^(2l−2) E (m² − E²)/g², and for the P wave of two pions `gounaris_sakurai(m, g)`.
             They may also use `mass(NAME)`, `threshold(n)`, and `k`, `k2` and
             `chew_mandelstam`, each bare or for a channel as in `k(1)`. A callable has these as methods of
-            its argument `context`. Three hadrons take `"S"`, or keys such as `"S@pi+K"`, in which `E` and
-            `k2` are the pair's; and `"K3"`, their isotropic K matrix.
+            its argument `context`. Three hadrons take keys such as `"S"`, `"D"` or
+            `"P@pi+K:1/2"`, in which `E` and `k2` are the pair's; and `"K3"`, `"K3A"`, `"K3B"` and `"K3E"`.
         L: The box size.
         masses: One for each hadron, a pair for each channel, or a dict by hadron.
         emax: The highest energy to search.
@@ -261,7 +262,8 @@ def poles(
     not analytic raises an error.
 
     Args:
-        particles: Two hadrons, or a pair of them for each coupled channel.
+        particles: Two hadrons, or a pair of them for each coupled channel. For three identical hadrons with
+            only `"S"` and `"K3"`, the poles are their bound states with J = 0, which have no couplings.
         waves: The model, as in `levels`.
         masses: Two masses, a pair for each channel, or a dict by hadron.
         emax: The largest real part of a pole. The search extends to Im E = −(emax − E₀), where E₀ is the
@@ -282,17 +284,52 @@ def poles(
         >>> state.kind, state.sheet, round(state.ecm.real, 10)
         ('bound', '+', 1.6)
     """
-    channels = parse_channels(particles, isospin, c_parity, g_parity)
-    _require_waves(waves, form)
-    problem = _problem_of(channels, waves, form, parameters, left_hand_cut, exchange)
-    pairs = checked_masses(channels, masses)
-    inputs = ModelInputs(pairs, named_masses(masses), problem.model.values(parameters))
+    problem = scattering_problem(
+        particles, waves, isospin, c_parity, g_parity, form, parameters, left_hand_cut, exchange
+    )
+    inputs = _single_inputs(problem, masses, parameters)
     top = positive(emax, "emax")
     bottom = None if emin is None else positive(emin, "emin")
-    if any(np.ndim(number) for number in (*inputs.numbers(), top, bottom) if number is not None):
+    if np.ndim(top) or np.ndim(bottom):
         raise InputError("poles are found for one window and one set of masses and parameters at a time")
-    for channel, (m1, m2) in zip(channels, pairs, strict=True):
-        channel.require_masses(m1 - m2)
-    if bottom is not None and bottom < (floor := end_of_kinematics(pairs)):
-        raise InputError(f"emin must be above {floor:.10g}: below that, the kinematics break down")
     return problem.poles(inputs, bottom, top)
+
+
+def _single_inputs(problem: ScatteringProblem, masses: Masses, parameters: Parameters | None) -> ModelInputs:
+    inputs = ModelInputs(
+        checked_masses(problem.channels, masses), named_masses(masses), problem.model.values(parameters)
+    )
+    if any(map(np.ndim, inputs.numbers())):
+        raise InputError("poles are found for one window and one set of masses and parameters at a time")
+    return inputs
+
+
+def particle_dimer(
+    particles: Particles,
+    waves: Waves,
+    *,
+    masses: Masses,
+    isospin: Spin | None = None,
+    parameters: Parameters | None = None,
+    form: str = INVERSE_K,
+    momentum: float = 0,
+) -> ParticleDimer:
+    """Return the scattering of one of three identical hadrons off a bound state of the other two.
+
+    The model may contain only `"S"` and `"K3"`. The arguments that are not listed here are those of `levels`.
+
+    Args:
+        momentum: The relative momentum at which p cot δ is computed. The bound state must not break up.
+
+    Examples:
+        >>> round(particle_dimer("pi,pi,pi", {"S": -0.5}, masses=(1, 1, 1), isospin=3).b0, 5)
+        6.31208
+    """
+    problem = scattering_problem(particles, waves, isospin, None, None, form, parameters)
+    if not isinstance(problem, ThreeBodyProblem):
+        raise InputError("a particle and a dimer are three hadrons; name all three")
+    equation = ThreeBodyEquation(problem.model, _single_inputs(problem, masses, parameters))
+    b0 = -1 / equation.p_cot_delta(0)
+    return ParticleDimer(
+        float(equation.dimer or 0), b0, equation.p_cot_delta(abs(as_number(momentum, "the momentum")))
+    )

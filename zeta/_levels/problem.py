@@ -79,7 +79,7 @@ class ScatteringProblem(ABC):
     @property
     @abstractmethod
     def amplitude(self) -> Amplitude | None:
-        """The amplitude in infinite volume, or None if it is unknown. A fit then reports no poles."""
+        """The amplitude in infinite volume, or None if it is no matrix between partial waves."""
 
     def phase_solver(
         self,
@@ -98,9 +98,17 @@ class ScatteringProblem(ABC):
 
     def poles(self, inputs: ModelInputs, emin: float | None, emax: float) -> Poles:
         """Return the poles of `amplitude` with emin ≤ Re E ≤ emax, on all Riemann sheets."""
-        if self.amplitude is None:
-            raise InputError(f"the poles of {names_of(self.channels[0])} cannot be computed")
+        assert self.amplitude is not None
         return find_poles(self.amplitude, *inputs, emin, emax, self.left_hand_cut)
+
+    @property
+    def has_poles(self) -> bool:
+        """True if `poles` covers this problem."""
+        return self.amplitude is not None
+
+    def threshold_quantities(self, samples: ModelInputs) -> dict[str, Array]:
+        """Return further results of a fit that do not follow from `amplitude`, in each sample and by name."""
+        return {}
 
     def follow_pole(self, pole: Pole, central: ModelInputs, samples: ModelInputs) -> PoleSamples:
         """Return one of the `poles` of the central inputs in each sample."""

@@ -8,12 +8,28 @@ this form a term of K3 may vanish, and is no special case.
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from littlegroups._numbers import Array
 
-from .._amplitude import K, Parameters, ThreeBodyModel, suspected_poles
+from .._amplitude import (
+    K,
+    ModelInputs,
+    Parameters,
+    Pole,
+    Poles,
+    PoleSamples,
+    ThreeBodyEquation,
+    ThreeBodyModel,
+    equations_of,
+    follow_trimer,
+    is_solvable,
+    pair_poles,
+    suspected_poles,
+    trimers,
+)
 from .._box import (
     Channels,
     System,
@@ -27,7 +43,7 @@ from .condition import Box, Condition, NoWaveError, as_matrices
 from .problem import ScatteringProblem
 from .two_body import TwoBodyProblem
 
-_SINGULAR = 1e-14  # an eigenvalue of K3 this far below the largest is the rounding of a zero
+_SCAN, _REFINEMENTS = 64, 5  # They place a zero of K3 to 10⁻⁹ of the range of energies.
 _SMALL_K = 1  # in units of B's typical size
 _PROBES = 16  # energies at which the size of K is looked at
 _CELLS_IF_WEAK, _CELLS_IF_STRONG = 4, 24
@@ -43,8 +59,38 @@ class ThreeBodyProblem(ScatteringProblem):
 
     @property
     def amplitude(self) -> None:
-        """The amplitude of three hadrons is unknown, since it follows from K3 only by integral equations."""
         return None
+
+    @property
+    def has_poles(self) -> bool:
+        return is_solvable(self.model)
+
+    def poles(self, inputs: ModelInputs, emin: float | None, emax: float) -> Poles:
+        return trimers(self.model, inputs, emin, emax)
+
+    def follow_pole(self, pole: Pole, central: ModelInputs, samples: ModelInputs) -> PoleSamples:
+        return follow_trimer(pole, self.model, samples)
+
+    def threshold_quantities(self, samples: ModelInputs) -> dict[str, Array]:
+        def b0(equation: ThreeBodyEquation | None) -> float:
+            return np.nan if equation is None or equation.dimer is None else -1 / equation.p_cot_delta(0)
+
+        if not self.has_poles or np.isnan(b0(*equations_of(self.model, samples.at(np.zeros(1, int))))):
+            return {}
+        return {"particle-dimer b0": np.array(list(map(b0, equations_of(self.model, samples))))}
+
+    def validity_warnings(self, channels: Channels, box: Box, ecm: Any, parameters: Parameters) -> list[str]:
+        found = super().validity_warnings(channels, box, ecm, parameters)
+        if channels != self.channels:  # The levels are those of a pair.
+            return found
+        inputs = ModelInputs(box.masses, box.others, parameters)
+        return found + [
+            f"the wave {self.model.name_of(wave)} has a ghost below its threshold, at E = {pole.energy:.4g}, "
+            "which can cause false levels of three hadrons. For a resonance, write ghost_free_resonance(m, g)"
+            for wave in self.model.waves
+            for pole in pair_poles(self.model, wave, inputs)
+            if pole.is_ghost
+        ]
 
     def condition(
         self, system: System, irrep: str, box: Box, emax: float, parameters: Parameters
@@ -176,8 +222,10 @@ class ThreeBodyCondition(Condition):
         """Return the zeros of K3, and the energies at which any spectator's pair has a pole of q cot δ."""
         (masses,) = box.masses
         poles = []
-        if self.size > self._pairs:
-            poles += suspected_poles(lambda ecm: _inverse(self._k3(ecm, box, parameters)), emin, emax)
+        if self.size == self._pairs + 1:
+            poles += _poles(lambda ecm: self._k3(ecm, box, parameters)[:, 0, 0], K, emin, emax)
+        elif self.size > self._pairs:
+            poles += self._zeros_of_k3(box, parameters, emin, emax, _REFINEMENTS)
         ends = self.matrix.pair_energies(np.array([emin, emax]), box.L, masses)
         for wave, rows in self.matrix.rows_of_wave.items():
             entry = partial(
@@ -188,6 +236,20 @@ class ThreeBodyCondition(Condition):
                 poles += self.matrix.energies_at(pole, box.L, masses)[own].tolist()
         return [pole for pole in poles if emin < pole < emax]
 
+    def _zeros_of_k3(
+        self, box: Box, parameters: Parameters, low: float, high: float, rounds: int
+    ) -> list[float]:
+        """Return the energies at which an eigenvalue of K3 changes its sign, from ever finer scans."""
+        if not rounds:
+            return [low]
+        ecm = np.linspace(low, high, _SCAN)
+        matrices = np.nan_to_num(self._k3(ecm, box, parameters))
+        values, _ = super().k_axes(matrices, np.ones(matrices.shape[:2]))
+        cells = np.flatnonzero(np.diff((values < 0).sum(axis=1)))[: None if rounds == _REFINEMENTS else 1]
+        return [
+            zero for n in cells for zero in self._zeros_of_k3(box, parameters, ecm[n], ecm[n + 1], rounds - 1)
+        ]
+
     def given_entries(self, ecm: Array, box: Box, parameters: Parameters) -> Array:
         power = 1 if self.amplitude.form == K else -1
         pairs = self._pair_entries(ecm, box, parameters) * (2 * np.pi / box.L) ** power
@@ -196,14 +258,6 @@ class ThreeBodyCondition(Condition):
         return np.append(
             pairs, self._k3(ecm, box, parameters) * self.typical_size(ecm, box)[:, -1, None, None]
         )
-
-
-def _inverse(matrices: Array) -> Array:
-    """Invert (energies, n, n) matrices outside their null spaces."""
-    if matrices.shape[-1] > 1:
-        return np.linalg.pinv(np.nan_to_num(matrices), _SINGULAR, hermitian=True)
-    with np.errstate(divide="ignore"):
-        return 1 / matrices
 
 
 def _poles(entry: Callable[[Array], Array], form: str, low: float, high: float) -> list[float]:

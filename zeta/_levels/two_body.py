@@ -18,7 +18,9 @@ from littlegroups._numbers import Array
 from .._amplitude import (
     Amplitude,
     K,
+    ModelInputs,
     Parameters,
+    Poles,
     Waves,
     channel_energies,
     cut_energy,
@@ -71,6 +73,17 @@ class TwoBodyProblem(ScatteringProblem):
         unknown = unknown_wave(system, target, wave, problem.model.waves)
         condition = problem.condition_of_waves(system, target.name, (unknown, *problem.model.waves))
         return PhaseSolver(condition, unknown, values)
+
+    def poles(self, inputs: ModelInputs, emin: float | None, emax: float) -> Poles:
+        self.require_window(inputs, emin)
+        return super().poles(inputs, emin, emax)
+
+    def require_window(self, inputs: ModelInputs, emin: float | None) -> None:
+        """Raise an error unless the masses suit the channels, and their kinematics hold down to emin."""
+        for channel, (m1, m2) in zip(self.model.channels, inputs.masses, strict=True):
+            channel.require_masses(m1 - m2)
+        if emin is not None and emin < (floor := end_of_kinematics(inputs.masses)):
+            raise InputError(f"emin must be above {floor:.10g}: below that, the kinematics break down")
 
     def cut_energy(self, box: Box) -> float:
         energy = cut_energy(self.left_hand_cut, self.model, box.masses, box.others)
