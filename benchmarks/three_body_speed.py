@@ -1,6 +1,6 @@
 """The levels of three particles, and a fit of two-particle and three-particle levels together.
 
-It takes the path of three_body.json.
+It takes the path of three_body.json, beside which three_body_general.json must lie.
 """
 
 from timing import report, seconds  # isort: skip
@@ -46,6 +46,20 @@ def time_levels(path):
     )
 
 
+def time_general_levels(path):
+    reference = json.loads(path.read_text())["cases"]
+
+    def search():
+        for case in reference:
+            waves, box = cases["general_arguments"](case)
+            for irrep in lg.little_group(case["frame"]).irreps:
+                zeta.levels(case["frame"], irrep, case["particles"], waves, **box)
+
+    count = sum(len(levels) for case in reference for levels in case["levels"].values())
+    report("any waves and isospin, first pass", seconds(search, 1) / count, "ms", 10, f"{count} levels")
+    report("the same, with the projections cached", seconds(search, 3) / count, "ms", 10)
+
+
 def time_fit(name, waves, truth, samples=500, target=60):
     spectrum = cases["mock_spectrum"](waves, truth, samples, np.random.default_rng(1))
     start, results = {key: 1.3 * value for key, value in truth.items()}, []
@@ -70,6 +84,7 @@ if __name__ == "__main__":
     zeta.levels("002", "A2", cases["PIONS"], {"S": -1}, L=4, masses=(1, 1, 1), isospin=3, emax=4)
     with warnings.catch_warnings(action="ignore"):  # some ππK cases reach above the threshold of πππK
         time_levels(path)
+        time_general_levels(path.with_name("three_body_general.json"))
     effective_range = {"S": "-1/a + r*k2/2", "K3": "c0"}, {"a": 0.25, "r": -2.0, "c0": -500}
     adler = (
         {"S": cases["ADLER"], "K3": "c0 + c1*(E**2/9 - 1)"},

@@ -1,6 +1,7 @@
 """The cases of ../shared/reference/three_body.json as arguments of `zeta.levels`, and a direct F3."""
 
 import itertools
+from fractions import Fraction
 
 import numpy as np
 
@@ -85,3 +86,15 @@ def mock_spectrum(waves, truth, samples, rng, noise=2e-3):
     return zeta.Spectrum(
         frames, irreps, ecm=np.vstack([central, central + fluctuations(samples)]), particles=particles, **box
     )
+
+
+def general_arguments(case):
+    """The waves and the keywords of a case of three_body_general.json."""
+    waves = {
+        f"{'SPD'[x['l']]}@{'+'.join(x['pair'])}:{Fraction(x['isospin'])}": x["kcot"] for x in case["waves"]
+    }
+    terms, delta = case["K3"], "(E**2/threshold(0)**2 - 1)"
+    if isotropic := [f"{terms[f'K{n}']}*{delta}**{n}" for n in range(3) if f"K{n}" in terms]:
+        waves["K3"] = " + ".join(isotropic)
+    waves |= {f"K3{letter}": terms[f"K{letter}"] for letter in "ABE" if f"K{letter}" in terms}
+    return waves, {key: case[key] for key in ("L", "masses", "isospin", "emin", "emax")}

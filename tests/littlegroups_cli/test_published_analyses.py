@@ -157,3 +157,26 @@ def test_the_rescaled_samples_of_jefferson_lab(command):
         "fit", "data/jlab_kkpi/mass_{frame}_{irrep}_state{level}.jack", "--no-resample", *flags.split()
     )
     assert pair(result["rows"][0]["measured"]) == pytest.approx((0.267865, 0.000920), abs=1e-6)
+
+
+@pytest.mark.slow
+def test_two_and_three_pions_in_s_and_d_waves(command):
+    result = command("fit", "etmc_pions_d_wave.toml")
+    assert {"Eg", "B1", "A1u", "Eu"} <= {row["irrep"] for row in result["rows"]} and len(result["rows"]) == 59
+    value, error = pair(result["parameters"]["a2"])
+    assert value < -5 * error and result["chi2"] < 1.5 * result["dof"]
+
+
+@pytest.mark.slow
+def test_the_levels_of_two_kaons_and_a_pion_are_fitted_with_their_samples(command):
+    """The levels of K K alone, on two volumes, give the scattering length −4.067(70)."""
+    flags = (
+        "--column elab=2 --names hadspec --L 20 --anisotropy 3.444 --masses K=0.09698,pi=0.06906 --emax 0.34"
+    )
+    flags += (
+        " --particles K,K,pi --isospin 2 --wave S@K+K=1/b --wave S@pi+K=1/a --wave K3=c --start a=-2,b=-4,c=0"
+    )
+    result = command("fit", "data/jlab_kkpi/mass_{frame}_{irrep}_state{level}.jack", *flags.split())
+    value, error = pair(result["parameters"]["b"])
+    assert result["reading"][0]["samples"] == 603 and result["dof"] == 10 and result["p_value"] > 0.01
+    assert value == pytest.approx(-4.067, abs=2 * error) and error < 0.4

@@ -182,7 +182,7 @@ class ModelInputs(NamedTuple):
 
         pairs = zip(self.masses, samples.masses, strict=True)
         return ModelInputs(
-            [(between(a[0], b[0]), between(a[1], b[1])) for a, b in pairs],
+            [tuple(map(between, a, b)) for a, b in pairs],
             {name: between(mass, samples.others[name]) for name, mass in self.others.items()},
             {name: between(value, samples.parameters[name]) for name, value in self.parameters.items()},
         )

@@ -19,8 +19,8 @@ from littlegroups._numbers import Array
 
 from .._sums import Kinematics, extremes, finite, kinematics_at
 from .channels import Channel, Masses, Particles, channel_masses, parse_channels
-from .level_norms import amplitude_factors, level_norms
 from .reduction import ChannelBlock
+from .residue_factors import amplitude_factors, level_norms
 from .symbols import Entries, exact_entries
 from .systems import System, checked_system, system_of
 from .waves import MAX_LMAX, Wave, in_total_basis, parse_wave, partial_waves, select

@@ -69,7 +69,8 @@ class ThreeBodyMatrix:
         self.d: Vector = irrep.group.frame
         choices, rank = channel.spectator_choices, tensor_rank(channel, terms)
         self.columns = np.array(projected_columns(irrep, channel.parity, rank)[: None if terms else 0])
-        self.orbits, rows, states, points = [], [], [], []
+        self.orbits: list[SpectatorOrbit] = []
+        rows, states, points = [], [], []
         for orbit in sorted(orbits, key=lambda orbit: sorted_frame(self._pair_frame(orbit))):
             own = [
                 (len(self.orbits), wave, vector)

@@ -10,7 +10,7 @@ import numpy as np
 
 from littlegroups import Geometry
 from littlegroups._groups import FrameLike, Spin
-from littlegroups._input import InputError, as_number, shown, unknown
+from littlegroups._input import InputError, shown, unknown
 from littlegroups._numbers import Array
 
 from .._amplitude import (
@@ -41,7 +41,7 @@ from .._box import (
     parse_particles,
     scalar_inputs,
 )
-from .._sums import positive
+from .._sums import finite, positive
 from .condition import Box, Condition
 from .exchange import ExchangeProblem
 from .problem import ScatteringProblem
@@ -290,7 +290,7 @@ def poles(
     inputs = _single_inputs(problem, masses, parameters)
     top = positive(emax, "emax")
     bottom = None if emin is None else positive(emin, "emin")
-    if np.ndim(top) or np.ndim(bottom):
+    if np.ndim(top) or (bottom is not None and np.ndim(bottom)):
         raise InputError("poles are found for one window and one set of masses and parameters at a time")
     return problem.poles(inputs, bottom, top)
 
@@ -331,5 +331,5 @@ def particle_dimer(
     equation = ThreeBodyEquation(problem.model, _single_inputs(problem, masses, parameters))
     b0 = -1 / equation.p_cot_delta(0)
     return ParticleDimer(
-        float(equation.dimer or 0), b0, equation.p_cot_delta(abs(as_number(momentum, "the momentum")))
+        float(equation.dimer or 0), b0, equation.p_cot_delta(abs(float(finite(momentum, "the momentum"))))
     )

@@ -125,25 +125,27 @@ def _uncoupled_figure(sets: Sequence[Curves], quantity: str, unit: str | None, n
     if not points:
         raise InputError("every level is below threshold, where there is no δ; plot k_cot_delta instead")
     styles = PointStyles.of([_finite_points(wave, quantity) for own in sets for wave in own.waves], names)
-    shown = [
-        k
-        for k in range(len(sets[0].waves))
-        if any(_finite_points(curves.waves[k], quantity) for curves in sets)
-    ]
+    measured = {wave.name for curves in sets for wave in curves.waves if _finite_points(wave, quantity)}
+    shown = [[wave for wave in curves.waves if wave.name in measured] for curves in sets]
+    rows = max(map(len, shown))
     size = (_PANEL_WIDTH, _PANEL_HEIGHT)
     is_crowded = len(sets) > MOST_AT_FULL_SIZE
-    columns = page_columns(len(sets), (size[0], size[1] * len(shown))) if is_crowded else len(sets)
-    figure, panels = grid_of_axes(len(sets), columns, size, (styles.width, _LABELS_HEIGHT), len(shown))
-    for axes, (curves, number) in zip(panels, itertools.product(sets, shown), strict=True):
-        wave = curves.waves[number]
+    columns = page_columns(len(sets), (size[0], size[1] * rows)) if is_crowded else len(sets)
+    figure, panels = grid_of_axes(len(sets), columns, size, (styles.width, _LABELS_HEIGHT), rows)
+    for axes, (column, number) in zip(panels, itertools.product(range(len(sets)), range(rows)), strict=True):
+        curves, waves = sets[column], shown[column]
+        if number >= len(waves):  # The pairs among three hadrons may differ in their waves.
+            axes.remove()
+            continue
+        wave = waves[number]
         drawn = _draw_wave(axes, wave, curves.ecm, quantity, styles)
         axes.set(ylabel=quantity_label(wave, quantity, unit), xlim=(curves.ecm[0], curves.ecm[-1]))
         set_vertical_range(axes, drawn, with_all_values=quantity == "delta")
-        mark_thresholds(axes, curves.thresholds, named=number == shown[0])
+        mark_thresholds(axes, curves.thresholds, named=number == 0)
         shade_cut(axes, [curves.cut])
-        if number == shown[-1]:
+        if number == len(waves) - 1:
             axes.set_xlabel(energy_label(unit))
-        if number == shown[0] and len(sets) > 1:
+        if number == 0 and len(sets) > 1:
             label = hadrons_label if curves.ensemble in curves.thresholds else as_text
             axes.set_title(label(curves.ensemble), loc="right", fontsize=10)
 

@@ -97,8 +97,15 @@ def test_the_levels_of_any_frame_are_zeros_of_the_unprojected_condition(d, L, a)
 SYSTEMS = [(PIONS, 3, (1, 1, 1)), (PIPIK, "5/2", (1, 1, 1.5)), (("K", "pi", "K"), 2, (1.4, 1, 1.4))]
 
 
+LOWER_ISOSPINS = [
+    *((PIONS, isospin, (1, 1, 1)) for isospin in (0, 1, 2)),
+    *((PIPIK, isospin, (1, 1, 1.5)) for isospin in ("1/2", "3/2")),
+    *((("pi", "K", "D"), isospin, (1, 1.2, 1.3)) for isospin in (0, 1, 2)),
+]
+
+
 @pytest.mark.parametrize("d", ["000", "001", "-110", "111", "012"])
-@pytest.mark.parametrize(("particles", "isospin", "masses"), SYSTEMS)
+@pytest.mark.parametrize(("particles", "isospin", "masses"), SYSTEMS + LOWER_ISOSPINS)
 def test_the_free_levels_are_the_operators(particles, isospin, masses, d):
     box = {"L": 5, "masses": masses, "isospin": isospin, "emax": sum(masses) + 2.1}
     built = operators.list_operators(d, particles, **box)
@@ -109,7 +116,7 @@ def test_the_free_levels_are_the_operators(particles, isospin, masses, d):
             for _ in range(level.multiplicity)
         ]
         assert free == pytest.approx(sorted(op.label.energy for op in built[name]), abs=1e-12)
-    assert sum(len(built[name]) for name in built) > 3
+    assert sum(len(built[name]) for name in built) > 2
 
 
 def shifted_by_s_waves(ops):
@@ -200,11 +207,15 @@ def test_without_g_parity_one_more_pion_opens_the_inelastic_threshold():
 @pytest.mark.parametrize(
     ("changes", "reason"),
     [
-        ({"isospin": 2}, "highest isospin, 3"),
+        ({"isospin": None}, "depends on the isospin"),
+        ({"isospin": 1}, "ambiguous; write S@pi\\+pi:0 or S@pi\\+pi:2"),
+        ({"isospin": 2, "waves": {"S": 1, "K3": 1}}, "no term K3 "),
+        ({"isospin": 1, "waves": {"P": 1, "K3A": 1}}, "no term K3A"),
+        ({"waves": {"S": 1, "K3E": 1}}, "no term K3E"),
         ({"particles": ("N", "pi", "pi"), "isospin": "5/2"}, "spinless"),
-        ({"particles": ("pi", "K", "D"), "isospin": 2}, "three different"),
+        ({"particles": ("pi", "K", "D"), "isospin": 2}, "ambiguous"),
         ({"particles": ("pi",) * 4}, "two hadrons or three"),
-        ({"waves": {"S": 1, "D": 1}}, "S wave alone"),
+        ({"waves": {"S": 1, "P": 1}}, "no wave of pi pi pi"),
         ({"waves": {"K3": 1}}, "is missing"),
         ({"waves": {"S": 1, "K3": "k2"}}, "no k"),
         ({"masses": (1, 1, 1.1)}, "identical"),

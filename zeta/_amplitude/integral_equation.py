@@ -13,8 +13,8 @@ from littlegroups._input import InputError
 from littlegroups._numbers import Array
 
 from .._box import K3, LEAST_Z, PairWave, cutoff_function
+from .bound_pairs import inverse_k, pair_poles
 from .context import ModelInputs
-from .pair_poles import inverse_k, pair_poles
 from .pole_search import Pole, Poles, PoleSamples, TrackedPole
 from .three_body import ThreeBodyModel
 
