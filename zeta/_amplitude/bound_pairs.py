@@ -34,7 +34,7 @@ def pair_poles(model: ThreeBodyModel, wave: PairWave, inputs: ModelInputs) -> li
     """Return the poles of one wave between its threshold and the energy at which the cutoff vanishes."""
     from scipy.optimize import brentq
 
-    m1, m2 = model.channel.spectator_choices[wave.choice].masses(inputs.masses[0])
+    m1, m2 = model.choices[wave.choice].masses(inputs.masses[0])
 
     def denominator(energy: Any) -> Array:
         k2 = np.minimum(momentum_squared(energy, m1, m2), 0)
@@ -43,8 +43,12 @@ def pair_poles(model: ThreeBodyModel, wave: PairWave, inputs: ModelInputs) -> li
     start, width = z_range(m1, m2)
     energies = np.sqrt(start + width * (LEAST_Z + (1 - LEAST_Z) * _SHARES))
     values, found = denominator(energies), []
-    for n in np.flatnonzero(values[:-1] * values[1:] < 0):
+    sizes = np.pad(np.abs(values), 1, constant_values=np.inf)
+    is_pole = (sizes[1:-2] > sizes[:-3]) & (
+        sizes[2:-1] > sizes[3:]
+    )  # The values grow towards a pole of cot δ.
+    for n in np.flatnonzero((values[:-1] * values[1:] < 0) & ~is_pole):
         energy = brentq(denominator, energies[n], energies[n + 1], xtol=_PRECISION * (m1 + m2), disp=False)
-        if abs(denominator(energy)) < np.abs(values[n : n + 2]).min():  # Otherwise cot δ has a pole there.
+        if abs(denominator(energy)) < sizes[n + 1 : n + 3].min():
             found.append(PairPole(energy, is_ghost=values[n] < 0))
     return found

@@ -99,7 +99,7 @@ class ThreeBodyProblem(ScatteringProblem):
 
     def subproblem(self, channels: Channels, box: Box) -> tuple[ScatteringProblem, Box]:
         (masses,) = box.masses
-        for choice, amplitude in zip(self.model.channel.spectator_choices, self.model.pairs, strict=True):
+        for choice, amplitude in zip(self.model.choices, self.model.pairs, strict=True):
             if channels == (choice.pair,):
                 others = {**box.others, **masses_by_hadron(self.model.channel, masses)}
                 pair_box = Box(box.L, [choice.masses(masses)], others)
@@ -108,7 +108,7 @@ class ThreeBodyProblem(ScatteringProblem):
 
     def label(self, channels: Channels) -> str:
         (channel,) = channels
-        alike = [own for own in self.model.channel.spectator_choices if own.pair.hadrons == channel.hadrons]
+        alike = [own for own in self.model.choices if own.pair.hadrons == channel.hadrons]
         return names_of(channel) + (f" I={channel.isospin}" if len(alike) > 1 else "")
 
 
