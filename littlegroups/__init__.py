@@ -23,7 +23,7 @@ from ._projection import (
 )
 from ._verify import Report, verify
 
-__version__ = "1.1.0"
+__version__ = "1.2.0"
 __all__ = [
     "Document",
     "Element",
