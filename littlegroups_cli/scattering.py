@@ -248,7 +248,7 @@ def levels_command(
     free_rows = [[f"{level.ecm:.10f}", str(level.multiplicity)] for level in free]
     tables = [
         Table(
-            f"{len(found)} levels",
+            f"{len(found)} level{'s' * (len(found) != 1)}",
             ["ecm"],
             [[f"{ecm:.10f}{' unphysical' if ecm in unphysical else ''}"] for ecm in found],
             notes,

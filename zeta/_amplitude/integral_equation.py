@@ -20,7 +20,9 @@ from .three_body import ThreeBodyModel
 
 _S_WAVE = PairWave(choice=0, l=0)
 _NODES = 150
-_BINDINGS = np.geomspace(1e-8, 1, 60)  # the scan for trimers, as shares of the range below their threshold
+_LINEAR_RANGE = 20  # in binding momenta
+_LEAST_BINDING = 1e-8  # relative; rounding spoils the equation closer to the threshold
+_BINDINGS = np.geomspace(_LEAST_BINDING, 1, 60)  # the scan for trimers, as shares of its range
 _PRECISION = 1e-13  # relative
 _BRACKETS = 1.02 ** (4.0 ** np.arange(5))  # factors in the binding energy, around that of the central trimer
 _STEPS = 1e-4 * np.array([1, -1, 2, -2])  # relative, for the slope of q cot δ at the dimer
@@ -96,11 +98,23 @@ class ThreeBodyEquation:
         self.dimer = poles[0].energy if poles else None
         self.threshold = self.mass + (self.dimer or 2 * self.mass)
 
+    @property
+    def resolves_dimer(self) -> bool:
+        """Whether there is a dimer, and it is bound strongly enough for `p_cot_delta`."""
+        return self.dimer is not None and self.dimer < (2 - _LEAST_BINDING) * self.mass
+
     def _nodes(self, ecm: float) -> tuple[Array, Array, float]:
-        """Return the spectator's momenta, their Gauss weights, and the momentum at which σ vanishes."""
+        """Return the spectator's momenta, their Gauss weights, and the momentum at which σ vanishes.
+
+        Near the threshold, the solution varies on the scale of the binding momentum. The nodes are therefore
+        spaced linearly up to a multiple of that momentum, and logarithmically beyond it.
+        """
         top = (ecm**2 - self.mass**2) / (2 * ecm)
         nodes, weights = _gauss_rule()
-        return top * nodes, top * weights, top
+        binding = max(3 * self.mass - ecm, _LEAST_BINDING * self.mass)
+        scale = _LINEAR_RANGE * np.sqrt(self.mass * binding)
+        span = np.arcsinh(top / scale)
+        return scale * np.sinh(span * nodes), scale * span * np.cosh(span * nodes) * weights, top
 
     def _kernel(self, ecm: float, further: tuple[float, ...] = ()) -> _Kernel:
         m, (nodes, steps, _) = self.mass, self._nodes(ecm)
@@ -150,6 +164,10 @@ class ThreeBodyEquation:
         if self.dimer is None:
             raise InputError("the pair has no bound state, so there is no dimer to scatter off")
         m, dimer = self.mass, self.dimer
+        if not self.resolves_dimer:
+            raise InputError(
+                f"the dimer is bound by less than {_LEAST_BINDING:g} masses, so b0 is lost in rounding"
+            )
         ecm = float(np.hypot(m, p) + np.hypot(dimer, p))
         if ecm >= 3 * m:
             raise InputError(

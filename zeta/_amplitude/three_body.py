@@ -137,14 +137,14 @@ def _keys_of(channel: ThreeBodyChannel) -> _Keys:
 def _by_key(channel: ThreeBodyChannel, waves: Waves) -> dict[PairWave | str, Any]:
     """Return the entries in the user's order, by the wave of a pair or by the term of K3."""
     keys, what = _keys_of(channel), f"{channel} at isospin {channel.isospin}"
-    offer = f"there are {', '.join([*keys.names.values(), *keys.terms])}"
+    offer = f"the model may contain {', '.join([*keys.names.values(), *keys.terms])}"
     values: dict[PairWave | str, Any] = {}
     for name, value in waves.items():
         head, at, tail = "".join(str(name).split()).partition("@")
         key = head.upper() + at + tail
         matches = keys.waves.get(key, [])
         if key in K3_TERMS and key not in keys.terms:
-            raise InputError(f"{what} has no term {key} here; {offer}")
+            raise InputError(f"{what} has no term {key}; {offer}")
         if len(matches) > 1:
             raise InputError(
                 f"{shown(name)} is ambiguous; write {' or '.join(keys.names[own] for own in matches)}"

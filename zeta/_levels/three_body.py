@@ -73,7 +73,7 @@ class ThreeBodyProblem(ScatteringProblem):
 
     def threshold_quantities(self, samples: ModelInputs) -> dict[str, Array]:
         def b0(equation: ThreeBodyEquation | None) -> float:
-            return np.nan if equation is None or equation.dimer is None else -1 / equation.p_cot_delta(0)
+            return -1 / equation.p_cot_delta(0) if equation and equation.resolves_dimer else np.nan
 
         if not self.has_poles or np.isnan(b0(*equations_of(self.model, samples.at(np.zeros(1, int))))):
             return {}

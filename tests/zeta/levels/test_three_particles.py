@@ -209,7 +209,7 @@ def test_without_g_parity_one_more_pion_opens_the_inelastic_threshold():
     [
         ({"isospin": None}, "depends on the isospin"),
         ({"isospin": 1}, "ambiguous; write S@pi\\+pi:0 or S@pi\\+pi:2"),
-        ({"isospin": 2, "waves": {"S": 1, "K3": 1}}, "no term K3 "),
+        ({"isospin": 2, "waves": {"S": 1, "K3": 1}}, "no term K3;"),
         ({"isospin": 1, "waves": {"P": 1, "K3A": 1}}, "no term K3A"),
         ({"waves": {"S": 1, "K3E": 1}}, "no term K3E"),
         ({"particles": ("N", "pi", "pi"), "isospin": "5/2"}, "spinless"),

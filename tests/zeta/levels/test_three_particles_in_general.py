@@ -47,6 +47,16 @@ def test_the_reference_trimers_and_scattering_lengths(reference):
             )
 
 
+def test_weakly_bound_states_repeat_with_the_factor_of_efimov():
+    factor = np.exp(np.pi / 1.00624)
+    *_, second, third = (3 - pole.ecm.real for pole in zeta.poles(PIONS, {"S": 0}, emax=3, **UNIT))
+    assert second / third == pytest.approx(factor**2, rel=2e-3)
+    near, far = (zeta.particle_dimer(PIONS, {"S": -1 / a}, **UNIT).b0 / a for a in (400, 400 * factor))
+    assert far == pytest.approx(near, rel=1e-2)
+    with pytest.raises(lg.InputError, match="lost in rounding"):
+        zeta.particle_dimer(PIONS, {"S": -1e-5}, **UNIT)
+
+
 def test_a_large_box_has_the_trimer_and_the_phase_shift_of_the_integral_equation():
     waves, L = {"S": -0.5, "K3": 300}, 30
     (trimer,) = zeta.poles(PIONS, waves, emax=3, **UNIT)
