@@ -47,6 +47,7 @@ from .._runtime import listed_momenta
 from .origins import Origin, origin_from, other_ensemble
 from .shared_file import GONE, system_error
 
+_CHECKPOINT_FORMAT, _CHECKPOINT_VERSION = "littlegroups-correlators-partial", 2
 MOST_SAVES = 100  # attempts to save a checkpoint in a folder that finishing jobs delete
 
 
@@ -207,6 +208,8 @@ class Checkpoints:
         """Save a measurement. It may replace one of the same run and ensemble, but no other."""
         assert measurement.origin is not None
         record = {
+            "format": _CHECKPOINT_FORMAT,
+            "version": _CHECKPOINT_VERSION,
             "settings": self._settings,
             "sizes": measurement.sizes,
             "warnings": measurement.warnings,

@@ -43,10 +43,9 @@ def pair_poles(model: ThreeBodyModel, wave: PairWave, inputs: ModelInputs) -> li
     start, width = z_range(m1, m2)
     energies = np.sqrt(start + width * (LEAST_Z + (1 - LEAST_Z) * _SHARES))
     values, found = denominator(energies), []
-    sizes = np.pad(np.abs(values), 1, constant_values=np.inf)
-    is_pole = (sizes[1:-2] > sizes[:-3]) & (
-        sizes[2:-1] > sizes[3:]
-    )  # The values grow towards a pole of cot δ.
+    sizes = np.concatenate([[np.inf], np.abs(values), [np.inf]])
+    # Towards a pole of cot δ, the values grow from both sides.
+    is_pole = (sizes[1:-2] > sizes[:-3]) & (sizes[2:-1] > sizes[3:])
     for n in np.flatnonzero((values[:-1] * values[1:] < 0) & ~is_pole):
         energy = brentq(denominator, energies[n], energies[n + 1], xtol=_PRECISION * (m1 + m2), disp=False)
         if abs(denominator(energy)) < sizes[n + 1 : n + 3].min():
