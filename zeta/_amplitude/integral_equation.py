@@ -233,8 +233,9 @@ def follow_trimer(pole: Pole, model: ThreeBodyModel, samples: ModelInputs) -> Po
     equations, (binding,) = equations_of(model, samples), pole._trace.roots
     ecm = np.full(len(equations), np.nan, complex)
     for index, equation in enumerate(equations):
-        for factor in _BRACKETS if equation is not None else ():
-            assert equation is not None
+        if equation is None:
+            continue
+        for factor in _BRACKETS:
             low, high = (
                 max(equation.threshold - binding * factor, 1.5 * equation.mass),
                 equation.threshold - binding / factor,

@@ -2,7 +2,7 @@
 
 The first column of V is the constant 1. The anisotropic terms add the components of a Lorentz tensor: of
 T = Σ p p/M² for three identical hadrons, or of p/M of the hadron that differs from the other two. Here M is
-the sum of the masses. docs/theory/three-particles.md defines the terms.
+the sum of the masses. docs/models.md defines the terms.
 """
 
 from collections.abc import Mapping, Sequence

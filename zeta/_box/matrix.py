@@ -20,7 +20,6 @@ from littlegroups._numbers import Array
 from .._sums import Kinematics, extremes, finite, kinematics_at
 from .channels import Channel, Masses, Particles, channel_masses, parse_channels
 from .reduction import ChannelBlock
-from .residue_factors import amplitude_factors, level_norms
 from .symbols import Entries, exact_entries
 from .systems import System, checked_system, system_of
 from .waves import MAX_LMAX, Wave, in_total_basis, parse_wave, partial_waves, select
@@ -308,3 +307,16 @@ def value_table(matrix: BoxMatrix, values: Array, ecm: float, scaled: bool) -> T
     rows = [[label, *map(number_cell, row)] for label, row in zip(labels, values, strict=True)]
     title = f"{matrix._title} at ecm = {ecm}"
     return Table(f"Scaled {title}" if scaled else title, ["", *labels], rows)
+
+
+def level_norms(vectors: Array, slope: Array, elab: Any) -> Array:
+    """Return 8πW v†(B' − (K⁻¹)')v between (..., n, count) vectors v. `slope` is B' − (K⁻¹)', by ecm.
+
+    A level has the null vector v of K⁻¹ − B. docs/theory/form-factors.md derives this formula and the next.
+    """
+    return 8 * np.pi * np.asarray(elab)[..., None, None] * (vectors.conj().swapaxes(-1, -2) @ slope @ vectors)
+
+
+def amplitude_factors(vector: Array, box_values: Array, k: Array, l: Array) -> Array:
+    """Return r = v†(B − i k^(2l+1)) k^(−l) as (..., n), where k and l are those of each row."""
+    return np.einsum("...i,...ij->...j", vector.conj(), box_values) / k**l - 1j * vector.conj() * k ** (l + 1)

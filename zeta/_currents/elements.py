@@ -6,11 +6,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from littlegroups._groups import CUBE, Vector, frame_text
+from littlegroups._groups import CUBE, frame_text
 from littlegroups._input import FilePath, InputError, about, shown
 from littlegroups._numbers import Array
 from littlegroups._statistics import central_value
 
+from .._box import sorted_frame
 from .._fit import LevelBlock, LevelRow
 from .._spectra import level_number, read_frame, stated_number, table_rows
 from .._sums import checked_frame, finite
@@ -155,7 +156,9 @@ def _position(
     def is_named(position: int, row: LevelRow) -> bool:
         if row.number != number or ensemble not in ("", row.ensemble.casefold()):
             return False
-        if row.frame != frame and not (row.geometry == CUBE and _shape(row.frame) == _shape(frame)):
+        if row.frame != frame and not (
+            row.geometry == CUBE and sorted_frame(row.frame) == sorted_frame(frame)
+        ):
             return False
         return (
             blocks[position].system.irrep(str(record["irrep"]), names).name
@@ -174,7 +177,3 @@ def _position(
             f"the fit has no level {name}{where}. Remove the rows of levels that the fit leaves out"
         )
     return matches[0]
-
-
-def _shape(frame: Vector) -> list[int]:
-    return sorted(map(abs, frame))

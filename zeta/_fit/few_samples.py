@@ -68,6 +68,11 @@ def _effective_count(ensemble: Ensemble) -> float:
     return configurations
 
 
+def _is_notable(samples: float, levels: int) -> bool:
+    """Return whether so few samples bias the χ² of so many levels notably."""
+    return samples - 1 > _NOTABLE_BIAS * (samples - levels - 2)
+
+
 def _is_independent(ensemble: Ensemble) -> bool:
     """Return whether the levels were given without correlations."""
     if ensemble.resampling != LINEAR:
@@ -90,8 +95,7 @@ def noisy_covariances(problem: FitProblem, jacobian: Array) -> list[NoisyCovaria
                 f"{ensemble.name} has no more configurations than its {levels} levels, so their covariance "
                 "is singular; choose fewer levels, or fit uncorrelated"
             )
-        is_notable = count - 1 > _NOTABLE_BIAS * (count - levels - 2)
-        if count < math.inf and (is_notable or CONFIGURATIONS in ensemble.inputs):
+        if count < math.inf and (_is_notable(count, levels) or CONFIGURATIONS in ensemble.inputs):
             dof = levels - leverages[ensemble.positions].sum()
             free = count - max(levels - leverages[: problem.size].sum(), 0) - 1
             noisy.append(NoisyCovariance(ensemble, count, dof, free))
@@ -110,7 +114,7 @@ def noise_remarks(
         )
         if own.free < _FEWEST_FREE:
             effect = "the errors are far too small" + (", although they were enlarged" if inflate else "")
-        if own.samples - 1 > _NOTABLE_BIAS * (own.samples - levels - 2):
+        if _is_notable(own.samples, levels):
             warnings.append(
                 f"{own.samples:.0f} samples are few for the covariance of {levels} levels{where}: χ² is too "
                 f"large, and {effect}. Add samples, or fit uncorrelated"

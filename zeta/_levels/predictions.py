@@ -329,7 +329,6 @@ def particle_dimer(
     if not isinstance(problem, ThreeBodyProblem):
         raise InputError("a particle and a dimer are three hadrons; name all three")
     equation = ThreeBodyEquation(problem.model, _single_inputs(problem, masses, parameters))
-    b0 = -1 / equation.p_cot_delta(0)
-    return ParticleDimer(
-        float(equation.dimer or 0), b0, equation.p_cot_delta(abs(float(finite(momentum, "the momentum"))))
-    )
+    at_threshold, p = equation.p_cot_delta(0), abs(float(finite(momentum, "the momentum")))
+    p_cot_delta = equation.p_cot_delta(p) if p else at_threshold
+    return ParticleDimer(float(equation.dimer or 0), -1 / at_threshold, p_cot_delta)

@@ -6,7 +6,7 @@ from littlegroups._export import save_figure
 from littlegroups._input import FilePath, InputError, shown
 
 from .._currents import FormFactors
-from .style import COLOURS, LEGEND, Style, as_text, energy_label, ensemble_marker, grid_of_axes, irrep_label
+from .style import COLOURS, LEGEND, Style, as_text, energy_label, ensemble_style, grid_of_axes, irrep_label
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -49,9 +49,7 @@ def plot_form_factors(result: FormFactors, path: FilePath | None = None) -> "Fig
                     for name, value in point.inputs.items()
                     if name != "initial"
                 )
-            style = styles.setdefault(
-                label, ensemble_marker(len(styles)) | {"color": COLOURS[len(styles) % len(COLOURS)]}
-            )
+            style = styles.setdefault(label, ensemble_style(len(styles)))
             size = point.form_factor if result.is_pion else point.amplitude
             axes.errorbar(point.ecm.value, size.value, size.error, point.ecm.error, elinewidth=0.9, **style)
         axes.set(

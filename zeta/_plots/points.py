@@ -14,12 +14,12 @@ from littlegroups._statistics import Estimate
 from .._fit import PhasePoint, WaveCurves
 from .._spectra import written_name
 from .style import (
-    COLOURS,
     LEGEND,
     Style,
     as_text,
     energy_label,
     ensemble_marker,
+    ensemble_style,
     frame_colour,
     geometry_words,
     irrep_label,
@@ -59,7 +59,7 @@ class PointStyles(NamedTuple):
         # The labels of frames and irreps also tell ensembles apart that differ in the sides of their boxes.
         if any(len({x.ensemble for x in own}) > len({x.geometry.sides for x in own}) for own in panels):
             for number, name in enumerate(sorted({point.ensemble for point in points})):
-                styles[name] = ensemble_marker(number) | {"color": COLOURS[number % len(COLOURS)]}
+                styles[name] = ensemble_style(number)
                 labels[name] = as_text(name)
             return cls(styles, labels, _LEGEND_WIDTH + _WORD_WIDTH * (len(styles) // _LEGEND_ROWS))
         places = dict.fromkeys((point.frame, point.irrep, point.geometry) for point in points)

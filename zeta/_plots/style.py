@@ -70,6 +70,11 @@ def ensemble_marker(number: int) -> Style:
     return style | {"markerfacecolor": "white"} if is_open else style
 
 
+def ensemble_style(number: int) -> Style:
+    """Return the marker of an ensemble together with its colour."""
+    return ensemble_marker(number) | {"color": COLOURS[number % len(COLOURS)]}
+
+
 def page_columns(count: int, size: tuple[float, float]) -> int:
     """Return the number of columns in which so many panels of this size fill a page best."""
 

@@ -12,12 +12,11 @@ from .._fit import Fit, VolumeCurves, energy_range, require_fit, volume_curves
 from .._spectra import MEV_PER_UNIT, written_name
 from .level_figure import FREE_STYLE, draw_lines
 from .style import (
-    COLOURS,
     LEGEND,
     Style,
     as_text,
     energy_label,
-    ensemble_marker,
+    ensemble_style,
     fit_to_page,
     geometry_words,
     grid_of_axes,
@@ -62,7 +61,7 @@ def plot_volumes(result: Fit, path: FilePath | None = None, *, names: str = "pap
     if not by_tower:
         raise InputError("this result has no levels against L; repeat the fit to plot them")
     styles: dict[str, Style] = {
-        name: ensemble_marker(number) | {"color": COLOURS[number % len(COLOURS)]}
+        name: ensemble_style(number)
         for number, name in enumerate(sorted({row.ensemble for row in result.rows}))
     }
     columns = max(min(len(by_tower), 3), page_columns(len(by_tower), _PANEL_SIZE))
